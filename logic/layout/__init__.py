@@ -1,0 +1,1 @@
+"""The layout file, and the track geometry that is built from it."""

@@ -1,0 +1,123 @@
+"""The keys of a layout file, format 1. docs/layout.md explains each."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from hradlo.logic.czech.delays import DISPATCH_S, Delays
+from hradlo.logic.reading import Name, NonNegative, Number, Positive, Table
+
+Km = Annotated[Number, Field(ge=-100_000, le=100_000)]
+Speed = Annotated[Number, Field(ge=1, le=500)]
+Rate = Annotated[Number, Field(ge=0.01, le=5)]
+Facing = Literal["up", "down"]
+Detection = Literal["track-circuits", "axle-counters"]
+Block = Literal["AH", "AB"]
+
+
+class TrackSpec(Table):
+    from_km: Km
+    to_km: Km
+    speed_kmh: Speed | None = None
+    buffers: list[Km] = Field(default_factory=list)
+    open_ends: list[Km] = Field(default_factory=list)
+    boundaries: list[Km] = Field(default_factory=list)
+    speeds: list[tuple[Km, Speed]] = Field(default_factory=list)
+    gradients: list[tuple[Km, Annotated[Number, Field(ge=-100, le=100)]]] = Field(
+        default_factory=list
+    )
+    detection: list[tuple[Km, Detection]] = Field(default_factory=list)
+
+
+class JoinSpec(Table):
+    on: Name
+    km: Km
+    to: Name
+    to_km: Km | None = None
+
+
+class PointSpec(Table):
+    on: Name | None = None
+    km: Km
+    to: Name
+    to_km: Km | None = None
+    opens: Facing | None = None
+    speed_kmh: Speed | None = None
+
+
+class CrossoverSpec(Table):
+    points: tuple[Name, Name]
+    on: tuple[Name, Name]
+    km: tuple[Km, Km]
+    speed_kmh: Speed | None = None
+
+
+class SignalSpec(Table):
+    on: Name | None = None
+    km: Km
+    facing: Facing
+    distant_km: Km | None = None
+    boards: bool = False
+
+
+class PlatformSpec(Table):
+    up: Km | None = None
+    down: Km | None = None
+
+
+class StationSpec(Table):
+    km: Km | None = None
+    platform_km: PlatformSpec = Field(default_factory=PlatformSpec)
+    overlap_m: NonNegative | None = None
+    tracks: dict[Name, TrackSpec] = Field(default_factory=dict)
+    points: dict[Name, PointSpec] = Field(default_factory=dict)
+    crossovers: list[CrossoverSpec] = Field(default_factory=list)
+    signals: dict[Name, SignalSpec] = Field(default_factory=dict)
+
+
+class LineSpec(Table):
+    block: Block
+    between: tuple[Name, Name]
+    post: Name | None = None
+    signals: dict[Name, SignalSpec] = Field(default_factory=dict)
+    prefix: str = ""
+    up: list[Km] = Field(default_factory=list)
+    down: list[Km] = Field(default_factory=list)
+
+
+class TrainType(Table):
+    """A kind of train that runs on a layout."""
+
+    kind: Literal["passenger", "freight"] = "passenger"
+    length_m: Annotated[Positive, Field(le=5000)]
+    axles: Annotated[int, Field(ge=2, le=1000)] | None = None
+    speed_kmh: Speed = 160
+    accel_ms2: Rate = 0.45
+    brake_ms2: Rate = 0.45
+    stops: bool = False
+    dwell_s: NonNegative = 30
+
+    @property
+    def axle_count(self) -> int:
+        return self.axles or max(2, round(self.length_m / 5))
+
+    @property
+    def dispatch_s(self) -> float:
+        return DISPATCH_S[self.kind]
+
+
+class LayoutSpec(Table):
+    name: Name
+    speed_kmh: Speed
+    diverging_kmh: Speed = 40
+    braking_distance_m: Positive = 700
+    overlap_m: NonNegative = 50
+    detection: Detection = "track-circuits"
+    points_at_once: Annotated[int, Field(ge=1)] = 4
+    delays: Delays = Field(default_factory=Delays)
+    tracks: Annotated[dict[Name, TrackSpec], Field(min_length=1)]
+    joins: list[JoinSpec] = Field(default_factory=list)
+    halts: dict[Name, Km] = Field(default_factory=dict)
+    stations: dict[Name, StationSpec] = Field(default_factory=dict)
+    lines: dict[Name, LineSpec] = Field(default_factory=dict)
+    trains: dict[Name, TrainType] = Field(default_factory=dict)

@@ -1,0 +1,82 @@
+"""Detection sections: the track between boundaries, with a name and its counting heads."""
+
+from collections import Counter
+
+from hradlo.logic.layout.model import Edge, Layout, Leg, Section
+from hradlo.logic.layout.names import full_name
+from hradlo.logic.layout.walk import plain_track
+
+
+def derive_sections(layout: Layout, line_of: dict[Edge, str]) -> None:
+    for node in layout.nodes:
+        if len(node.legs) == 2 and len({leg.edge.detection for leg in node.legs}) == 2:
+            node.boundary = True
+    numbers: Counter[str] = Counter()
+    for track in layout.tracks.values():
+        for edge in track.edges:
+            if edge.section:
+                continue
+            section = Section("", edge.detection, _connected(edge), line=line_of.get(edge))
+            stem, numbered = _name(layout, section)
+            while not section.id or section.id in layout.sections:
+                numbers[stem] += 1
+                section.id = f"{stem}{numbers[stem]}" if numbered or numbers[stem] > 1 else stem
+            for member in section.edges:
+                member.section = section.id
+            layout.sections[section.id] = section
+            if section.detection == "axle-counters":
+                _fit_heads(section)
+
+
+def _connected(first: Edge) -> list[Edge]:
+    edges, seen = [first], {first}
+    for edge in edges:
+        for node in (edge.up.node, edge.down.node):
+            for leg in () if node.boundary else node.legs:
+                if leg.edge not in seen:
+                    seen.add(leg.edge)
+                    edges.append(leg.edge)
+    return edges
+
+
+def _name(layout: Layout, section: Section) -> tuple[str, bool]:
+    """Czech habit: V for a section with points, K for a station track, T on the line."""
+    if section.line:
+        return f"{section.line}/T", True
+    nodes = dict.fromkeys(leg.node for edge in section.edges for leg in (edge.up, edge.down))
+    points = [node for node in nodes if node.points]
+    if points:
+        section.station = layout.points[points[0].points[0]].station
+        labels = sorted((node.label for node in points), key=lambda label: (len(label), label))
+        span = labels[0] if len(labels) == 1 else f"{labels[0]}-{labels[-1]}"
+        return full_name(section.station, f"V{span}"), False
+    edge = section.edges[0]
+    above, below = _station_ahead(layout, edge.up), _station_ahead(layout, edge.down)
+    section.station = edge.track.station or (above if above == below else None)
+    if section.station:
+        return full_name(section.station, f"{edge.track.name}K"), False
+    return "T", True
+
+
+def _station_ahead(layout: Layout, first: Leg) -> str | None:
+    """The station that owns the next signal or point this way."""
+    for leg in plain_track(first):
+        for signal in (other.signal for other in leg.node.legs):
+            if signal:
+                return signal.station
+        if leg.node.points:
+            return layout.points[leg.node.points[0]].station
+    return None
+
+
+def _fit_heads(section: Section) -> None:
+    for edge in section.edges:
+        for leg in (edge.up, edge.down):
+            node = leg.node
+            if node.boundary or node.end == "open":
+                node.head = node.place
+                counted_up = next((other for other in node.legs if other.up), None)
+                first = counted_up or (node.legs[0] if len(node.legs) == 2 else None)
+                for other in node.legs:
+                    other.head_sign = 1 if other is first else -1
+                section.heads[node.head] = section.heads.get(node.head, 0) - leg.head_sign

@@ -1,0 +1,151 @@
+"""The one way in for files that users type: decoding, TOML and validation."""
+
+import codecs
+import logging
+import tomllib
+import unicodedata
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, TypeVar
+
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    model_validator,
+)
+from pydantic_core import PydanticCustomError
+
+from hradlo.logic.errors import InputError, suggest
+
+_notices = logging.getLogger("hradlo")
+
+
+def read_text(path: Path) -> str:
+    """A file's text, whichever way an editor saved it."""
+    try:
+        data = path.read_bytes()
+    except OSError as error:
+        raise InputError(
+            str(path), f"cannot be read ({error.strerror})", "Check the name and the folder."
+        ) from None
+    try:
+        text = _decode(data, path)
+    except UnicodeDecodeError:
+        raise InputError(str(path), "is not a text file", "Save it as UTF-8.") from None
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _decode(data: bytes, path: Path) -> str:
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return data.decode("utf-16")
+    if b"\0" in data[:2]:
+        return data.decode("utf-16-be" if data[0] == 0 else "utf-16-le")
+    try:
+        return data.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        text = data.decode("cp1250")
+        _notices.warning("%s is not UTF-8, so it was read as Windows-1250.", path)
+        return text
+
+
+def _number(value: object) -> object:
+    if isinstance(value, bool):
+        raise PydanticCustomError("number", "should be a number")
+    return value.strip().replace(",", ".") if isinstance(value, str) else value
+
+
+def _name(value: object) -> object:
+    if isinstance(value, int) and not isinstance(value, bool):
+        return str(value)
+    if isinstance(value, str):
+        if not value.strip() or not value.replace("\xa0", " ").isprintable():
+            raise PydanticCustomError("name", "should be a name of printable characters")
+        return value.strip()
+    return value
+
+
+Number = Annotated[float, BeforeValidator(_number), Field(allow_inf_nan=False)]
+Positive = Annotated[Number, Field(gt=0, le=1e6)]
+NonNegative = Annotated[Number, Field(ge=0, le=1e7)]
+Name = Annotated[str, BeforeValidator(_name)]
+
+
+class Table(BaseModel):
+    """A TOML table in which an unknown key is an error with a suggestion."""
+
+    model_config = ConfigDict(frozen=True, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, data: object) -> object:
+        if isinstance(data, Mapping):
+            known = [field.alias or name for name, field in cls.model_fields.items()]
+            for key in data:
+                if key not in known:
+                    context = {"key": key, "cure": suggest(str(key), known)}
+                    raise PydanticCustomError("unknown_key", "unknown key '{key}'", context)
+        return data
+
+
+T = TypeVar("T", bound=Table)
+
+
+def parse_toml(text: str, schema: type[T], source: str, version: int = 1) -> T:
+    """Check TOML text against its schema and its format version."""
+    try:
+        data = tomllib.loads(unicodedata.normalize("NFC", text))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(
+            source,
+            f"is not valid TOML: {error}",
+            'Put quotes round text and round names with accents or spaces ("PřL"), '
+            "and write decimals with a point.",
+        ) from None
+    check_version(data.pop("format", None), version, source)
+    return validate(data, schema, source)
+
+
+def check_version(found: object, version: int, source: str) -> None:
+    """Refuse a file of no format version, or of one that this release does not know."""
+    if found is None:
+        raise InputError(source, "has no format version", f"Begin it with: format = {version}")
+    if found != version:
+        raise InputError(
+            source,
+            f"has format {found!r}, and this hradlo reads format {version}",
+            "Upgrade hradlo if a later release wrote the file.",
+        )
+
+
+def validate(data: Mapping[str, Any], schema: type[T], source: str) -> T:
+    """Check data against a schema, and report its first fault in the user's words."""
+    try:
+        return schema.model_validate(data)
+    except ValidationError as error:
+        fault = max(error.errors(), key=lambda e: (e["type"] == "unknown_key", len(e["loc"])))
+    path = _key_path(data, fault["loc"])
+    place = f"{source}: {path}" if path else source
+    if fault["type"] == "unknown_key":
+        raise InputError(place, fault["msg"], fault["ctx"]["cure"])
+    if fault["type"] == "missing":
+        key = fault["loc"][-1]
+        what = "a value" if isinstance(key, int) else f"the key '{key}'"
+        raise InputError(place, f"{what} is missing", "Add it.")
+    wanted = fault["msg"].removeprefix("Input ").removeprefix("Value error, ")
+    wanted = wanted.split(" or instance of")[0].replace("valid dictionary", "table")
+    cure = f"It {wanted}." if wanted.startswith("should") else f"{wanted}."
+    raise InputError(place, f"{fault['input']!r:.60} does not fit here", cure)
+
+
+def _key_path(data: Any, location: tuple[int | str, ...]) -> str:
+    """The keys that lead to a fault, without the validator's own labels."""
+    path = ""
+    for key in location:
+        if isinstance(data, list) and isinstance(key, int) and key < len(data):
+            path, data = f"{path} (entry {key + 1})", data[key]
+        elif isinstance(data, Mapping) and key in data:
+            path, data = f"{path}.{key}", data[key]
+    return path.removeprefix(".")

@@ -1,0 +1,148 @@
+"""The names of the inputs, outputs and commands: all that the logic shares with a layout.
+
+Every bit is restrictive at 0, so a broken wire or a silent device fails safe.
+"""
+
+from dataclasses import dataclass
+
+from hradlo.logic.czech import aspects
+from hradlo.logic.layout.model import POSITIONS, Layout, Position, Signal
+from hradlo.logic.layout.walk import ways_from
+
+WORD_SIZE = 1 << 16
+
+
+def name(kind: str, element: str, part: str) -> str:
+    return f"{kind}:{element}.{part}"
+
+
+def split(wire: str) -> tuple[str, str, str]:
+    """The kind, element and part of a bit's name."""
+    kind, _, rest = wire.partition(":")
+    element, _, part = rest.rpartition(".")
+    return kind, element, part
+
+
+def energised(section: str) -> str:
+    """Input: the track circuit's relay is up."""
+    return name("section", section, "energised")
+
+
+def count(head: str) -> str:
+    """Input word: axles that passed the head going up, less those going down."""
+    return name("head", head, "count")
+
+
+def healthy(head: str) -> str:
+    """Input: the head works and its count can be trusted."""
+    return name("head", head, "healthy")
+
+
+def no_wheel(head: str) -> str:
+    """Input: no wheel stands on the head."""
+    return name("head", head, "no_wheel")
+
+
+def detected(point: str, position: Position) -> str:
+    """Input: the blades are locked in this position."""
+    return name("point", point, f"detected_{position}")
+
+
+def drive(point: str, position: Position) -> str:
+    """Output: run the motor towards this position."""
+    return name("point", point, f"drive_{position}")
+
+
+def lamp(signal: str, colour: str) -> str:
+    """Output: light the lamp, or flash at this rate."""
+    return name("signal", signal, colour)
+
+
+def proved(signal: str, colour: str) -> str:
+    """Input: the lamp is whole, lit or not."""
+    return name("signal", signal, f"{colour}_proved")
+
+
+def at_stop(signal: str) -> str:
+    """Input: the main signal itself reports that it shows no proceed aspect."""
+    return name("signal", signal, "at_stop")
+
+
+def offered(entry: str) -> str:
+    """Input: the neighbour beyond an open end has a train to send."""
+    return name("entry", entry, "offered")
+
+
+def accept(entry: str) -> str:
+    """Output: the neighbour may send it."""
+    return name("entry", entry, "accept")
+
+
+def sending(line_end: str) -> str:
+    """Input: the link takes this end's messages."""
+    return name("consent", line_end, "sending")
+
+
+def receiving(line_end: str) -> str:
+    """Input: the link delivers the far end's messages."""
+    return name("consent", line_end, "receiving")
+
+
+def consent_lamp(line_end: str) -> str:
+    """Output: this end holds the consent."""
+    return name("consent", line_end, "arrow")
+
+
+def speeds_at(signal: Signal) -> set[float]:
+    """The speeds that the signal must be able to give."""
+    return {aspects.signalled_speed(way.speed_kmh) for way in ways_from(signal)}
+
+
+def signal_lamps(layout: Layout) -> dict[str, list[str]]:
+    """The lamps that each signal and each distant needs for the aspects of its ways."""
+    speeds = {signal: speeds_at(signal) for signal in layout.signals.values()}
+
+    def upper(ahead: list[Signal]) -> set[str]:
+        expects = {aspects.expected_speed(speed) for end in ahead for speed in speeds[end]}
+        return {aspects.YELLOW, aspects.GREEN}.union(*(aspects.EXPECT_LAMPS[e] for e in expects))
+
+    lamps = {}
+    for signal in layout.signals.values():
+        announced = [way.end for way in ways_from(signal) if way.end and not way.end.distant]
+        lower = (aspects.SPEED_LAMPS[speed] for speed in speeds[signal])
+        lamps[signal.id] = sorted(upper(announced).union({aspects.RED}, *lower))
+        if signal.distant:
+            lamps[signal.distant] = sorted(upper([signal]))
+    return lamps
+
+
+@dataclass(frozen=True)
+class Wires:
+    """Every wire of a layout, in a fixed order."""
+
+    inputs: tuple[str, ...]
+    """Bits from the layout to the logic."""
+    words: tuple[str, ...]
+    """Wrapping counters from the layout to the logic."""
+    outputs: tuple[str, ...]
+    """Bits from the logic to the layout."""
+
+
+def wires_of(layout: Layout) -> Wires:
+    inputs = [energised(s.id) for s in layout.sections.values() if s.detection == "track-circuits"]
+    outputs = []
+    for head in layout.heads:
+        inputs += [healthy(head), no_wheel(head)]
+    for point in layout.points:
+        inputs += [detected(point, position) for position in POSITIONS]
+        outputs += [drive(point, position) for position in POSITIONS]
+    inputs += [at_stop(signal) for signal in layout.signals]
+    for signal, colours in signal_lamps(layout).items():
+        inputs += [proved(signal, colour) for colour in colours if colour not in aspects.FLASHES]
+        outputs += [lamp(signal, colour) for colour in colours]
+    for end in layout.line_ends:
+        inputs += [sending(end), receiving(end)]
+        outputs.append(consent_lamp(end))
+    inputs += [offered(entry) for entry in layout.entries]
+    outputs += [accept(entry) for entry in layout.entries]
+    return Wires(tuple(inputs), tuple(count(head) for head in layout.heads), tuple(outputs))
