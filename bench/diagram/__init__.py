@@ -1,0 +1,23 @@
+"""The schematic track diagram, drawn from the layout alone."""
+
+from importlib.resources import files
+
+from hradlo.bench.diagram.place import place
+from hradlo.bench.diagram.svg import print_svg
+from hradlo.logic.layout.model import Layout
+
+__all__ = ["diagram_css", "track_diagram"]
+
+
+def track_diagram(layout: Layout) -> str:
+    """An inline SVG of the layout, to be styled by `diagram_css()`.
+
+    Elements carry their full names in `data-section`, `data-point`, `data-signal`,
+    `data-consent` and `data-station`, so a page can show their states by setting classes.
+    """
+    return print_svg(place(layout))
+
+
+def diagram_css() -> str:
+    """The style sheet: light by default, dark under an ancestor of class `dark`."""
+    return files(__name__).joinpath("diagram.css").read_text(encoding="utf-8")
