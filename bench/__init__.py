@@ -1,0 +1,1 @@
+"""The test bench: the cycle, scenarios, reports and the command line."""

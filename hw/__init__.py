@@ -1,0 +1,1 @@
+"""The I/O interface, its drivers and the simulated layout."""

@@ -43,6 +43,11 @@ def no_wheel(head: str) -> str:
     return name("head", head, "no_wheel")
 
 
+def tally(section: str) -> str:
+    """Not a wire: the stem of the bits that the section's heads add up to."""
+    return f"tally:{section}"
+
+
 def detected(point: str, position: Position) -> str:
     """Input: the blades are locked in this position."""
     return name("point", point, f"detected_{position}")

@@ -1,0 +1,1 @@
+"""Records, train motion and the times that follow from them."""

@@ -1,0 +1,44 @@
+"""The command line. Each command is a thin shell, and imports what it needs when it runs."""
+
+import io
+import logging
+import sys
+
+import click
+
+from hradlo.bench.cli import calc, layouts, running
+from hradlo.bench.cli.common import BAD_INPUT, UNREACHABLE
+from hradlo.hw.image import UnreachableError
+from hradlo.logic.errors import InputError
+
+
+class _Commands(click.Group):
+    def invoke(self, ctx: click.Context) -> object:
+        try:
+            return super().invoke(ctx)
+        except (InputError, UnreachableError) as error:
+            click.echo(f"Error: {error}", err=True)
+            ctx.exit(BAD_INPUT if isinstance(error, InputError) else UNREACHABLE)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="hradlo")
+def cli() -> None:
+    """A test bench for railway signalling logic. Begin with: hradlo demo
+
+    LAYOUT is a file, or the name of a bundled example. Exit codes: 0 fine, 1 a finding,
+    2 bad input, 3 hardware not reachable.
+    """
+
+
+for _module in (layouts, running, calc):
+    for _command in _module.COMMANDS:
+        cli.add_command(_command)
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper) and not stream.isatty():
+            stream.reconfigure(encoding="utf-8")
+    logging.basicConfig(format="Note: %(message)s")
+    cli(prog_name="hradlo")

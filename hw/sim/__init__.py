@@ -1,0 +1,1 @@
+"""The simulated layout. It knows the track and the wires, and nothing of the logic."""

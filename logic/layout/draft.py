@@ -58,7 +58,9 @@ class Draft:
         self.layout.tracks[track.id] = track
         self.specs[track] = spec, place
         self.spots[track] = {millimetres(low), millimetres(high)}
-        self.boundaries.update(self.mark(track, km, f"{place}.boundaries") for km in spec.boundaries)
+        self.boundaries.update(
+            self.mark(track, km, f"{place}.boundaries") for km in spec.boundaries
+        )
         for key in ("speeds", "gradients", "detection"):
             for km, _ in getattr(spec, key):
                 self.mark(track, km, f"{place}.{key}")

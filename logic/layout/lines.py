@@ -64,7 +64,7 @@ def derive_lines(layout: Layout) -> None:
         for home, far in (homes, homes[::-1]):
             legs = _legs(name, home, far)
             line.sections = line.sections or list(dict.fromkeys(leg.edge.section for leg in legs))
-            line.ends.append(LineEnd(home.id, line, home, _blocks(legs)))
+            line.ends.append(LineEnd(home.id, line, home, frozenset(legs), _blocks(legs)))
 
 
 def _blocks(legs: list[Leg]) -> list[BlockSection]:

@@ -11,7 +11,7 @@ from hradlo.logic.layout.lineside import place_signals, place_stops
 from hradlo.logic.layout.model import Layout
 from hradlo.logic.layout.schema import LayoutSpec, TrainType
 from hradlo.logic.layout.sections import derive_sections
-from hradlo.logic.layout.walk import plain_track
+from hradlo.logic.layout.walk import plain_track, ways_from
 from hradlo.logic.reading import parse_toml, read_text
 
 DEFAULT_TRAINS = {
@@ -35,6 +35,10 @@ def parse_layout(text: str, source: str = "layout") -> Layout:
         derive_sections(layout, line_edges(layout))
         derive_lines(layout)
         derive_entries(layout)
+        for signal in layout.signals.values():
+            for way in ways_from(signal):
+                if way.end and way.ends_in_station:
+                    way.end.exit = True
     except InputError as error:
         raise error.within(source) from None
     return layout

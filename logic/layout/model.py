@@ -111,6 +111,8 @@ class Signal:
     sighting_s: float
     distant: str | None = None
     distant_leg: Leg | None = None
+    exit: bool = False
+    """Trains reach it from inside its station, so those that stop there stand at it."""
 
 
 @dataclass(eq=False, repr=False)
@@ -157,6 +159,7 @@ class LineEnd:
     id: str
     line: Line
     home: Signal
+    legs: frozenset[Leg]
     blocks: list[BlockSection]
 
     @property
@@ -208,6 +211,15 @@ class Layout:
     @property
     def heads(self) -> list[str]:
         return [node.head for node in self.nodes if node.head]
+
+    def line_end_along(self, legs: list[Leg]) -> LineEnd | None:
+        """The end whose consent a train needs to run over these legs on to a line."""
+        for leg in legs:
+            line = self.sections[leg.edge.section].line
+            for end in self.lines[line].ends if line else ():
+                if leg in end.legs:
+                    return end
+        return None
 
     def overlap_m(self, station: str) -> float:
         own = self.spec.stations[station].overlap_m

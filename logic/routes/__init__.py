@@ -1,0 +1,1 @@
+"""The control table, derived from the geometry."""

@@ -1,0 +1,1 @@
+"""What safe means, said in terms of the track and the wires alone."""

@@ -1,0 +1,58 @@
+"""Options and exit codes that the commands share."""
+
+import json
+from pathlib import Path
+
+import click
+
+FINDING, BAD_INPUT, UNREACHABLE = 1, 2, 3
+
+
+class _Decimal(click.ParamType[float]):
+    """A finite number, with a decimal point or comma."""
+
+    name = "number"
+
+    def __init__(self, least: float = -1e9, most: float = 1e9) -> None:
+        self._least, self._most = least, most
+
+    def convert(
+        self, value: object, param: click.Parameter | None, ctx: click.Context | None
+    ) -> float:
+        try:
+            number = float(str(value).replace(",", ".").replace("−", "-"))
+        except ValueError:
+            self.fail(f"'{value}' is not a number. Write one such as 0.35.", param, ctx)
+        if not self._least <= number <= self._most:
+            self.fail(f"{value} is not between {self._least:g} and {self._most:g}.", param, ctx)
+        return number
+
+
+NUMBER, NOT_NEGATIVE, POSITIVE = _Decimal(), _Decimal(0), _Decimal(1e-3)
+FILE = click.Path(dir_okay=False, path_type=Path)
+
+layout_argument = click.argument("layout")
+json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+out_option = click.option(
+    "--out",
+    type=click.Path(file_okay=False, path_type=Path),
+    metavar="DIR",
+    help="Write the results to this folder.",
+)
+tolerance_option = click.option(
+    "--tolerance",
+    type=_Decimal(0, 0.49),
+    default=0,
+    metavar="MINUTES",
+    help="Drop an excess over a half minute up to this size.",
+)
+equipment_option = click.option(
+    "--equipment",
+    multiple=True,
+    metavar="NAME=SECONDS",
+    help="A delay of the simulated equipment, such as point_throw=9. May be repeated.",
+)
+
+
+def print_json(result: object) -> None:
+    click.echo(json.dumps(result, ensure_ascii=False, indent=2))

@@ -1,0 +1,50 @@
+"""Commands that show a layout."""
+
+import click
+
+from hradlo.bench.cli.common import json_option, layout_argument, print_json
+
+
+@click.command()
+@click.argument("name", required=False)
+@click.option("--scenario", is_flag=True, help="Print the example's scenario instead.")
+@json_option
+def examples(name: str | None, scenario: bool, as_json: bool) -> None:
+    """List the bundled examples, or print one's layout file."""
+    import tomllib
+
+    from hradlo.bench.examples import example_names, example_text
+
+    if name:
+        text = example_text(name, scenario)
+        print_json({"name": name, "text": text}) if as_json else click.echo(text, nl=False)
+        return
+    titles = {each: tomllib.loads(example_text(each))["name"] for each in example_names()}
+    if as_json:
+        print_json({"examples": [{"name": each, "title": title} for each, title in titles.items()]})
+        return
+    for each, title in titles.items():
+        click.echo(f"{each:<{max(map(len, titles)) + 2}}{title}")
+
+
+@click.command()
+@layout_argument
+@click.option("--csv", "as_csv", is_flag=True, help="Print CSV.")
+@json_option
+def routes(layout: str, as_csv: bool, as_json: bool) -> None:
+    """Print the control table that follows from a layout."""
+    from hradlo.bench.cli.printing import print_routes
+    from hradlo.bench.library import open_layout
+    from hradlo.logic.routes.derive import derive_routes
+    from hradlo.logic.routes.sheet import control_table_csv, route_json
+
+    table = derive_routes(open_layout(layout))
+    if as_json:
+        print_json({"routes": [route_json(route) for route in table]})
+    elif as_csv:
+        click.echo(control_table_csv(table), nl=False)
+    else:
+        print_routes(table)
+
+
+COMMANDS = (examples, routes)

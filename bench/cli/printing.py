@@ -1,0 +1,98 @@
+"""Results as a person reads them in a terminal. Users' names are never taken as markup."""
+
+from collections.abc import Iterable, Sequence
+from itertools import groupby
+
+import click
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from hradlo.bench.play import RunResult
+from hradlo.logic.routes.route import Route
+from hradlo.logic.routes.sheet import signed
+from hradlo.timing.clock import clock
+from hradlo.timing.intervals import PARTS, Interval
+
+
+def print_table(
+    header: Sequence[str], rows: Iterable[Sequence[str]], numbers_from: int = 99
+) -> None:
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for at, name in enumerate(header):
+        table.add_column(
+            Text(name), justify="right" if at >= numbers_from else "left", overflow="fold"
+        )
+    for row in rows:
+        table.add_row(*map(Text, row))
+    console = Console()
+    if not console.is_terminal:
+        console.width = 200
+    console.print(table)
+
+
+def print_routes(routes: list[Route]) -> None:
+    for station, group in groupby(routes, key=lambda route: route.way.start.station):
+
+        def short(names: Iterable[str], prefix: str = f"{station}/") -> str:
+            return ", ".join(name.removeprefix(prefix) for name in names)
+
+        click.secho(f"\n{station}", bold=True)
+        print_table(
+            ["Route", "Points", "Sections", "Flank", "Overlap", "Conflicts"],
+            (
+                [
+                    short([route.name]),
+                    short(map(signed, route.points)),
+                    short(route.sections),
+                    short([*map(signed, route.flank_points), *route.flank_signals]),
+                    short([*route.overlap, *map(signed, route.overlap_points)]),
+                    short(route.conflicts),
+                ]
+                for route in group
+            ),
+        )
+    click.echo(f"\n{len(routes)} routes. A point lies normal (+) or reverse (-).")
+
+
+def print_intervals(intervals: list[Interval]) -> None:
+    if not intervals:
+        click.echo(
+            "No interval was found. One needs a train that leaves a station or passes an AH "
+            "signal unhindered, after another train has used the same line."
+        )
+        return
+    for (kind, place), group in groupby(intervals, key=lambda i: (i.kind, i.place)):
+        click.secho(f"\n{kind.capitalize()}: {place}", bold=True)
+        print_table(
+            ["First", "Second", *PARTS, "Minutes", "Rounded"],
+            (
+                [
+                    i.first,
+                    i.second,
+                    *(f"{i.parts[name].seconds:.1f} {i.parts[name].source[0]}" for name in PARTS),
+                    f"{i.minutes:.2f}",
+                    f"{i.rounded:.1f}",
+                ]
+                for i in group
+            ),
+            numbers_from=2,
+        )
+    sources = sorted({part.source for i in intervals for part in i.parts.values()})
+    key = ", ".join(f"{source[0]} = {source}" for source in sources)
+    click.echo(f"\n{len(intervals)} intervals. Parts are in seconds, with their source: {key}.")
+
+
+def print_run(result: RunResult) -> None:
+    lines = [(time_s, f"alarm: {text}") for time_s, text in result.alarms]
+    lines += result.refusals
+    lines += [(v.time_s, f"VIOLATION ({v.rule}): {v.text}") for v in result.violations]
+    for time_s, text in sorted(lines, key=lambda line: line[0]):
+        click.echo(f"{clock(time_s)}  {text}")
+    for train, why in result.stuck.items():
+        click.echo(f"STUCK: train {train} {why}")
+    click.echo(
+        f"Trains: {result.trains} in {clock(result.time_s)} of simulated time. "
+        f"Violations: {len(result.violations)}. Stuck: {len(result.stuck)}."
+    )

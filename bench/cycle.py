@@ -1,0 +1,117 @@
+"""The cycle: read the inputs, scan, let the monitor judge, write the outputs, record it all."""
+
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
+
+from hradlo.hw.image import Driver
+from hradlo.logic.engine.explain import Explainer
+from hradlo.logic.engine.expr import Reason
+from hradlo.logic.engine.program import Command, Machine
+from hradlo.logic.engine.scan import Scan
+from hradlo.logic.interlocking import Interlocking
+from hradlo.logic.safety.monitor import Monitor
+from hradlo.timing.record import Recorder
+
+_MOST_SCANS = 1000
+
+
+class Violation(NamedTuple):
+    """A broken safety property, or an accident."""
+
+    time_s: float
+    rule: str
+    text: str
+
+
+class Notice(NamedTuple):
+    """An alarm, or a command that was refused."""
+
+    time_s: float
+    text: str
+
+
+class Cycle:
+    def __init__(self, logic: Interlocking, driver: Driver, recorder: Recorder) -> None:
+        self.logic, self._driver, self._recorder = logic, driver, recorder
+        self.scan = Scan(logic.program)
+        self.explainer = Explainer(self.scan)
+        self.monitor = Monitor(logic.watch)
+        self.violations: list[Violation] = []
+        self.alarms: list[Notice] = []
+        self.refusals: list[Notice] = []
+        self.listeners: list[Callable[[Machine, str], None]] = []
+        self.now_ns = 0
+
+    def settle(self, now_ns: int, command: Command | None = None) -> bool:
+        """Scan at this time until nothing changes. True if any machine stepped."""
+        self.now_ns = now_ns
+        inputs, stepped = self._driver.read(), False
+        deadline_ns = self.scan.deadline_ns
+        due = command is not None or (deadline_ns is not None and deadline_ns <= now_ns)
+        for _ in range(_MOST_SCANS):
+            if not (due or inputs) and self.scan.settled and self.monitor.scan.settled:
+                return stepped
+            outputs, steps = self._scan(inputs, command)
+            due, command, inputs, stepped = False, None, {}, stepped or steps
+            if outputs:
+                self._driver.write(outputs)
+                inputs = self._driver.read()
+        raise RuntimeError(f"The logic did not settle in {_MOST_SCANS} scans.")
+
+    def command(self, now_ns: int, command: Command, by: str) -> list[Reason]:
+        """Give a command, and return the reasons if it is refused."""
+        reasons = [] if self.explainer.takes(command) else self.explainer.refusal(command)
+        detail = "; ".join(map(str, reasons))
+        self._recorder.add(
+            now_ns, "command", str(command), "refused" if reasons else "taken", by, detail
+        )
+        if reasons:
+            self.refusals.append(Notice(now_ns / 1e9, f"{command} refused: {detail}"))
+        self.settle(now_ns, command)
+        return reasons
+
+    def violation(self, now_ns: int, rule: str, text: str, at: str) -> None:
+        self.violations.append(Violation(now_ns / 1e9, rule, text))
+        self._recorder.add(now_ns, "violation", rule, text, at)
+
+    def restart(self) -> None:
+        """Start the logic afresh. Its outputs fall, and it knows only what the inputs say."""
+        old, wires = self.scan, self.logic.wires
+        fallen = {name: 0 for name in wires.outputs if old.value(name)}
+        self._recorder.add(self.now_ns, "logic", "logic", "restarts")
+        self._driver.write(fallen)
+        for name in fallen:
+            self._recorder.add(self.now_ns, "output", name, 0)
+        self.scan = Scan(self.logic.program)
+        self.explainer = Explainer(self.scan)
+        self.monitor.judge(self.now_ns, fallen)
+        for machine in self.logic.program.machines:
+            if old.state(machine.kind, machine.element) != machine.initial:
+                self._stepped(machine, machine.initial)
+        inputs = {name: old.value(name) for name in self.logic.program.inputs}
+        self._driver.write(self._scan(inputs, None)[0])
+        self.settle(self.now_ns)
+
+    def _scan(
+        self, inputs: Mapping[str, int], command: Command | None
+    ) -> tuple[dict[str, int], bool]:
+        now_ns, add = self.now_ns, self._recorder.add
+        states, outputs, tallies = self.scan.run(now_ns, inputs, [command.bit] if command else ())
+        for name, value in inputs.items():
+            add(now_ns, "input", name, value)
+        for machine, state in states:
+            self._stepped(machine, state)
+        for name, value in outputs.items():
+            add(now_ns, "output", name, value)
+        for broken in self.monitor.judge(now_ns, {**inputs, **tallies, **outputs}):
+            self.violation(now_ns, broken.rule, broken.text, broken.element)
+        return outputs, bool(states)
+
+    def _stepped(self, machine: Machine, state: str) -> None:
+        self._recorder.add(self.now_ns, "state", machine.name, state)
+        if state in machine.table.alarms:
+            text = f"{machine.kind} {machine.element}: {machine.table.alarms[state]}."
+            self._recorder.add(self.now_ns, "alarm", machine.name, text)
+            self.alarms.append(Notice(self.now_ns / 1e9, text))
+        for listener in self.listeners:
+            listener(machine, state)

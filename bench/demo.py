@@ -1,0 +1,26 @@
+"""The main job in one go."""
+
+from os import PathLike
+from pathlib import Path
+
+from hradlo.bench.bench import Bench
+from hradlo.bench.library import open_layout, own_scenario
+from hradlo.bench.play import Script, result_of
+from hradlo.bench.report import write_report
+from hradlo.bench.results import REPORT, new_record
+from hradlo.bench.trials import Measurement, run_trials
+from hradlo.timing.finder import find_intervals
+
+EXAMPLE = "benesov-kamenice"
+
+
+def demo(out: str | PathLike[str]) -> Measurement:
+    """Run Benešov to Česká Kamenice over Modbus, and write the record and the report to `out`."""
+    scenario = own_scenario(EXAMPLE)
+    assert scenario is not None
+    with Bench(open_layout(EXAMPLE), record_to=new_record(Path(out)), modbus=True) as bench:
+        Script(bench.logic, scenario).play(bench)
+        run_trials(bench)
+        result = Measurement(find_intervals(bench.record), result_of(bench))
+    write_report(Path(out) / REPORT, result.run.record, result.intervals)
+    return result

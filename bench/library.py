@@ -1,0 +1,41 @@
+"""Layouts and scenarios by file name or by the name of a bundled example."""
+
+from os import PathLike
+from pathlib import Path
+
+from hradlo.bench.examples import example_names, example_text
+from hradlo.bench.orders import through_runs
+from hradlo.bench.scenario import Scenario, TrainSpec, load_scenario, parse_scenario
+from hradlo.logic.errors import InputError, suggest
+from hradlo.logic.layout.load import load_layout, parse_layout
+from hradlo.logic.layout.model import Layout
+
+
+def open_layout(layout: str | PathLike[str]) -> Layout:
+    """A layout file, or else the bundled example of that name."""
+    name = str(layout)
+    if Path(name).is_file() or (Path(name).suffix and name not in example_names()):
+        return load_layout(name)
+    if name not in example_names():
+        raise InputError(name, "is neither a file nor an example", suggest(name, example_names()))
+    return parse_layout(example_text(name), name)
+
+
+def own_scenario(layout: str | PathLike[str]) -> Scenario | None:
+    """An example's scenario, or the file NAME.scenario.toml beside a layout NAME.toml."""
+    path = Path(layout)
+    if path.is_file():
+        beside = path.with_suffix(".scenario.toml")
+        return load_scenario(beside) if beside.is_file() else None
+    return parse_scenario(example_text(str(layout), scenario=True), f"scenario of {layout}")
+
+
+def simple_scenario(layout: Layout) -> Scenario:
+    """One train of each type from each open end, ten minutes apart."""
+    runs = [(name, run.start.id) for name in layout.trains for run in through_runs(layout)]
+    if not runs:
+        raise InputError(
+            layout.name, "no way leads from one open end to another", "Give a --scenario."
+        )
+    trains = [TrainSpec(type=name, start=start, at=600 * n) for n, (name, start) in enumerate(runs)]
+    return Scenario(trains=trains)

@@ -1,0 +1,26 @@
+"""The folder that a run's results go to. Nothing in it is ever overwritten."""
+
+from itertools import count
+from pathlib import Path
+
+from hradlo.logic.errors import InputError
+
+RECORD, REPORT = "record.jsonl", "report.html"
+
+
+def fresh_folder(name: str) -> Path:
+    folders = (Path("hradlo-out", f"{name}-{number}") for number in count(1))
+    return next(folder for folder in folders if not folder.exists())
+
+
+def unused(path: Path) -> Path:
+    if path.exists():
+        raise InputError(str(path), "exists already", "Choose another folder, or remove the file.")
+    return path
+
+
+def new_record(folder: Path) -> Path:
+    """The record's path in a folder that holds neither a record nor a report."""
+    record = unused(folder / RECORD)
+    unused(folder / REPORT)
+    return record

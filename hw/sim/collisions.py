@@ -1,0 +1,88 @@
+"""Trains that touch. The moment is solved from their motion, not found by stepping."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from itertools import pairwise
+from typing import TYPE_CHECKING
+
+from hradlo.hw.sim.world import World
+from hradlo.logic.layout.model import Edge, Leg, Node
+
+if TYPE_CHECKING:
+    from hradlo.hw.sim.train import Train
+
+
+class Collisions:
+    def __init__(self, world: World) -> None:
+        self._world = world
+        self.on_edge: dict[Edge, list[Train]] = defaultdict(list)
+        self.on_node: dict[Node, Train] = {}
+
+    def enter(self, train: Train, leg: Leg) -> None:
+        if leg is not train.under[0].leg:
+            other = self.on_node.setdefault(leg.back.node, train)
+            if other is not train:
+                self._crash(train, other, leg.edge)
+        self.on_edge[leg.edge].append(train)
+        self._check(train, leg.edge)
+
+    def leave(self, train: Train, leg: Leg) -> None:
+        self.on_edge[leg.edge].remove(train)
+        if self.on_node.get(leg.node) is train:
+            del self.on_node[leg.node]
+
+    def recheck(self, train: Train) -> None:
+        """The train's motion has changed."""
+        for span in train.under:
+            self._check(train, span.leg.edge)
+
+    def _check(self, train: Train, edge: Edge) -> None:
+        for other in self.on_edge[edge]:
+            if other is not train and "running" in (train.status, other.status):
+                self._watch(train, other, edge)
+
+    def _watch(self, one: Train, other: Train, edge: Edge) -> None:
+        profiles = one.profile, other.profile
+
+        def touch() -> None:
+            unchanged = profiles == (one.profile, other.profile)
+            if unchanged and one in self.on_edge[edge] and other in self.on_edge[edge]:
+                self._crash(one, other, edge)
+
+        time_s = _contact_s(one, other, edge, self._world.now_s)
+        if time_s < math.inf:
+            self._world.at(time_s, touch)
+
+    def _crash(self, one: Train, other: Train, edge: Edge) -> None:
+        one.wreck("collision", f"trains {one.name} and {other.name} collided in {edge.section}")
+        other.halt()
+
+
+def extent(train: Train, edge: Edge, time_s: float) -> tuple[float, float, float]:
+    """The place of the train's low end along the edge, with its speed and acceleration."""
+    leg, end_m = next(span for span in train.under if span.leg.edge is edge)
+    _, front_m, speed, accel = train.profile.at(time_s)
+    if leg.up:
+        return edge.length_m - (end_m - front_m) - train.kind.length_m, speed, accel
+    return end_m - front_m, -speed, -accel
+
+
+def _contact_s(one: Train, other: Train, edge: Edge, now_s: float) -> float:
+    low, high = sorted((one, other), key=lambda t: extent(t, edge, now_s)[0] + t.kind.length_m / 2)
+    changes = {
+        p.start_s for train in (low, high) for p in train.profile.phases if p.start_s > now_s
+    }
+    for from_s, to_s in pairwise([now_s, *sorted(changes), math.inf]):
+        below, above = extent(low, edge, from_s), extent(high, edge, from_s)
+        gap = above[0] - below[0] - low.kind.length_m
+        closing, accel = below[1] - above[1], below[2] - above[2]
+        if gap <= 0:
+            return from_s
+        root = closing * closing + 2 * accel * gap
+        if root >= 0 and closing + math.sqrt(root) > 0:
+            time_s = from_s + 2 * gap / (closing + math.sqrt(root))
+            if time_s <= to_s:
+                return time_s
+    return math.inf

@@ -1,0 +1,99 @@
+"""The simulated layout as a whole: a driver like any other, on virtual time."""
+
+from collections import defaultdict, deque
+from collections.abc import Iterable, Mapping
+from typing import cast
+
+from hradlo.hw.sim.collisions import Collisions
+from hradlo.hw.sim.detectors import Detectors
+from hradlo.hw.sim.driver import SHORT_M
+from hradlo.hw.sim.equipment import Equipment
+from hradlo.hw.sim.points import Points
+from hradlo.hw.sim.signals import Signals
+from hradlo.hw.sim.train import Train
+from hradlo.hw.sim.world import World
+from hradlo.logic import wires
+from hradlo.logic.errors import InputError
+from hradlo.logic.layout.model import Layout, Position, Signal
+
+
+class Field:
+    def __init__(self, layout: Layout, equipment: Equipment | None = None) -> None:
+        self.world = World(layout, equipment or Equipment())
+        self.detectors = Detectors(self.world)
+        self.points = Points(self.world, self._point_moved)
+        self.signals = Signals(self.world, self._signal_changed)
+        self.collisions = Collisions(self.world)
+        self.trains: dict[str, Train] = {}
+        """Those on the layout or waiting to come in."""
+        self._waiting: dict[str, deque[Train]] = defaultdict(deque)
+        for end in layout.line_ends:
+            self.world.set(wires.sending(end), 1)
+            self.world.set(wires.receiving(end), 1)
+
+    def read(self) -> Mapping[str, int]:
+        changed, self.world.changed = self.world.changed, {}
+        return changed
+
+    def write(self, outputs: Mapping[str, int]) -> None:
+        lamps: dict[str, dict[str, int]] = defaultdict(dict)
+        for wire, value in outputs.items():
+            kind, element, part = wires.split(wire)
+            if kind == "signal":
+                lamps[element][part] = value
+            elif kind == "point":
+                self.points.drive(element, cast(Position, part.removeprefix("drive_")), bool(value))
+            elif kind == "entry" and value and self._waiting[element]:
+                train = self._waiting[element].popleft()
+                self.world.set(wires.offered(element), int(bool(self._waiting[element])))
+                train.run_in(self.world.layout.entries[element].leg)
+        for signal, fed in lamps.items():
+            self.signals.feed(signal, fed)
+
+    def close(self) -> None:
+        """There is no connection to let go of."""
+
+    def add(self, name: str, type_name: str, stops: Iterable[str], ends_at: str | None) -> Train:
+        train = self.trains[name] = Train(self, name, type_name, stops, ends_at)
+        return train
+
+    def offer(self, train: Train, entry: str) -> None:
+        """The neighbour sends the train as soon as it is accepted."""
+        self._waiting[entry].append(train)
+        self.world.set(wires.offered(entry), 1)
+
+    def place(self, train: Train, signal: Signal, ready_s: float) -> None:
+        legs = [signal.leg]
+        while sum(leg.edge.length_m for leg in legs) < train.kind.length_m + SHORT_M:
+            behind = self.points.passage(legs[0].back)
+            if behind is None or behind.to.edge.section != signal.leg.edge.section:
+                raise InputError(
+                    f"train {train.name}",
+                    f"it is too long for the track before signal {signal.id}",
+                    "Start it elsewhere.",
+                )
+            legs.insert(0, behind.to.back)
+        if not self.vacant(signal.leg.edge.section):
+            raise InputError(
+                f"train {train.name}",
+                f"another train stands on the track before signal {signal.id}",
+                "Start it elsewhere.",
+            )
+        train.stand_at(legs, ready_s)
+
+    def remove(self, train: Train) -> None:
+        del self.trains[train.name]
+
+    def vacant(self, section: str) -> bool:
+        """What a person who walks the track would find."""
+        return not self.detectors.trains_in[section]
+
+    def _signal_changed(self, signal: str) -> None:
+        for train in self.trains.values():
+            if train.watching == signal:
+                train.see()
+
+    def _point_moved(self, point: str) -> None:
+        for node in self.world.layout.points[point].nodes:
+            if train := self.collisions.on_node.get(node):
+                train.wreck("derailment", f"point {point} moved under train {train.name}")

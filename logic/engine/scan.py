@@ -1,0 +1,213 @@
+"""The scan: read inputs, take the rungs in order, give outputs. Time is an argument.
+
+A rung is looked at only after a bit that it reads has changed. That gives the same result
+as taking every rung in every scan.
+"""
+
+from collections.abc import Callable, Iterable, Mapping
+from heapq import heapify, heappop, heappush
+from typing import NamedTuple, cast
+
+from hradlo.logic.engine.expr import Expr, any_of, printed
+from hradlo.logic.engine.program import Machine, Output, Program, Rung, Tally, Timer
+from hradlo.logic.wires import WORD_SIZE
+
+Test = Callable[[], int]
+
+
+def nanoseconds(seconds: float) -> int:
+    return round(seconds * 1e9)
+
+
+class Changes(NamedTuple):
+    """What one scan changed."""
+
+    states: list[tuple[Machine, str]]
+    outputs: dict[str, int]
+    tallies: dict[str, int]
+
+
+class Scan:
+    """A running program. Every input starts at 0."""
+
+    def __init__(self, program: Program) -> None:
+        self.program = program
+        names = [*program.inputs, *(command.bit for command in program.commands)]
+        names += [name for rung in program.rungs for name in rung.writes]
+        self._index = {name: i for i, name in enumerate(names)}
+        if len(self._index) < len(names):
+            raise ValueError(
+                f"Bits defined twice: {sorted({n for n in names if names.count(n) > 1})}"
+            )
+        self._values = [0] * len(names)
+        self._scope = {"v": self._values}
+        self._readers: list[list[int]] = [[] for _ in names]
+        self._models: dict[str, _Model] = {}
+        self._started: dict[Timer, int] = {}
+        self._deadlines: list[tuple[int, int]] = []
+        self._steps = [self._prepare(at, rung) for at, rung in enumerate(program.rungs)]
+        self._waiting = set(range(len(program.rungs)))
+        self._pulses: list[int] = []
+        self._queue: list[int] = []
+        self._at = -1
+        self._now_ns = 0
+        self._changes = Changes([], {}, {})
+
+    def value(self, name: str) -> int:
+        return self._values[self._index[name]]
+
+    def state(self, kind: str, element: str) -> str:
+        return self._models[f"{kind}:{element}"].state
+
+    def machine(self, kind: str, element: str) -> Machine | None:
+        model = self._models.get(f"{kind}:{element}")
+        return model.machine if model else None
+
+    def compiled(self, expr: Expr, assume: str = "") -> Test:
+        """A quick way to read an expression again and again, with the bit `assume` taken as 1."""
+        # The source holds only indices, so no user's name ever reaches eval.
+        source = printed(expr, lambda name: "1" if name == assume else f"v[{self._index[name]}]")
+        return cast(Test, eval(f"lambda: {source}", self._scope))
+
+    @property
+    def settled(self) -> bool:
+        """Whether another scan, with the same inputs and time, would change nothing."""
+        return not (self._waiting or self._pulses)
+
+    @property
+    def deadline_ns(self) -> int | None:
+        """When the next timer runs out."""
+        while self._deadlines:
+            due_ns, at = self._deadlines[0]
+            timer = cast(Timer, self.program.rungs[at])
+            if self._started.get(timer) == due_ns - nanoseconds(timer.seconds):
+                return due_ns
+            heappop(self._deadlines)
+        return None
+
+    def run(self, now_ns: int, inputs: Mapping[str, int], commands: Iterable[str] = ()) -> Changes:
+        """One scan. `inputs` need hold only those that changed."""
+        self._now_ns, self._changes = now_ns, Changes([], {}, {})
+        waiting, index = self._waiting, self._index
+        self._at = len(self._steps)
+        for name, value in inputs.items():
+            self._set(index[name], value)
+        for pulse in self._pulses:
+            self._set(pulse, 0)
+        self._pulses = [index[name] for name in commands]
+        for pulse in self._pulses:
+            self._set(pulse, 1)
+        while self._deadlines and self._deadlines[0][0] <= now_ns:
+            waiting.add(heappop(self._deadlines)[1])
+        queue = self._queue = list(waiting)
+        heapify(queue)
+        while queue:
+            at = self._at = heappop(queue)
+            waiting.remove(at)
+            self._steps[at]()
+        return self._changes
+
+    def _set(self, bit: int, value: int) -> bool:
+        if self._values[bit] == value:
+            return False
+        self._values[bit] = value
+        for reader in self._readers[bit]:
+            if reader not in self._waiting:
+                self._waiting.add(reader)
+                if reader > self._at:
+                    heappush(self._queue, reader)
+        return True
+
+    def _prepare(self, at: int, rung: Rung) -> Callable[[], None]:
+        for name in rung.reads:
+            self._readers[self._index[name]].append(at)
+        match rung:
+            case Machine():
+                return self._machine(at, rung)
+            case Timer():
+                return self._timer(at, rung)
+            case Tally():
+                return self._tally(rung)
+            case Output():
+                return self._output(rung)
+
+    def _machine(self, at: int, machine: Machine) -> Callable[[], None]:
+        model = self._models[machine.name] = _Model(machine, self)
+        bits = {name: self._index[f"{machine.name}.{name}"] for name in machine.table.states}
+        self._values[bits[model.state]] = 1
+        can_step: dict[str, Test] = {}
+
+        def take() -> None:
+            before = model.state
+            if before not in can_step:
+                steps = machine.table.steps_from[before]
+                can_step[before] = self.compiled(any_of(machine.opens(step) for step in steps))
+            if can_step[before]():
+                machine.table.event.trigger(model)
+                self._set(bits[before], 0)
+                self._set(bits[model.state], 1)
+                self._waiting.add(at)
+                self._changes.states.append((machine, model.state))
+
+        return take
+
+    def _timer(self, at: int, timer: Timer) -> Callable[[], None]:
+        running, bit = self.compiled(timer.running), self._index[timer.name]
+        length_ns = nanoseconds(timer.seconds)
+
+        def take() -> None:
+            if not running():
+                self._started.pop(timer, None)
+                self._set(bit, 0)
+                return
+            if timer not in self._started:
+                self._started[timer] = self._now_ns
+                if length_ns:
+                    heappush(self._deadlines, (self._now_ns + length_ns, at))
+            self._set(bit, int(self._now_ns - self._started[timer] >= length_ns))
+
+        return take
+
+    def _tally(self, tally: Tally) -> Callable[[], None]:
+        zero = self.compiled(tally.zero)
+        words = [self._index[name] for name in tally.signs]
+        base = [0] * len(words)
+
+        def take() -> None:
+            counts = [self._values[word] for word in words]
+            if zero():
+                base[:] = counts
+            signs = tally.signs.values()
+            total = (
+                sum(s * (c - b) for s, c, b in zip(signs, counts, base, strict=True)) % WORD_SIZE
+            )
+            values = (total == 0, total >= WORD_SIZE // 2, counts != base)
+            for name, value in zip(tally.writes, values, strict=True):
+                if self._set(self._index[name], int(value)):
+                    self._changes.tallies[name] = int(value)
+
+        return take
+
+    def _output(self, output: Output) -> Callable[[], None]:
+        test, bit = self.compiled(output.value), self._index[output.name]
+
+        def take() -> None:
+            value = 1 if test() else 0
+            if self._set(bit, value):
+                self._changes.outputs[output.name] = value
+
+        return take
+
+
+class _Model:
+    """What `transitions` steps: a state, and a method for each guard."""
+
+    def __init__(self, machine: Machine, scan: Scan) -> None:
+        self.state, self.machine, self._scan = machine.initial, machine, scan
+
+    def __getattr__(self, guard: str) -> Test:
+        if guard not in self.machine.guards:
+            raise AttributeError(guard)
+        test = self._scan.compiled(self.machine.guards[guard])
+        setattr(self, guard, test)
+        return test

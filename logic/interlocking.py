@@ -1,0 +1,80 @@
+"""The one logic of a layout: every machine, wired and in scan order."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from hradlo.logic.engine.program import Command, Machine, Program
+from hradlo.logic.errors import InputError, suggest
+from hradlo.logic.layout.model import Layout
+from hradlo.logic.layout.names import resolve
+from hradlo.logic.machines.approach import wire_approach_locks
+from hradlo.logic.machines.block import wire_blocks
+from hradlo.logic.machines.consent import wire_consent
+from hradlo.logic.machines.context import Context
+from hradlo.logic.machines.detection import wire_detection
+from hradlo.logic.machines.entry import wire_entries
+from hradlo.logic.machines.point import wire_points
+from hradlo.logic.machines.route import wire_routes
+from hradlo.logic.machines.signal import wire_lamps, wire_signals
+from hradlo.logic.routes.derive import derive_routes
+from hradlo.logic.routes.route import Route
+from hradlo.logic.safety.properties import Watch, safety_watch
+from hradlo.logic.wires import Wires
+
+SCAN_ORDER = (
+    wire_detection,
+    wire_points,
+    wire_blocks,
+    wire_consent,
+    wire_entries,
+    wire_routes,
+    wire_signals,
+    wire_approach_locks,
+    wire_lamps,
+)
+"""Causes come before signals, so a signal drops in the scan that sees the cause."""
+
+
+@dataclass(frozen=True, eq=False)
+class Interlocking:
+    """A layout with its control table and the program that enforces it."""
+
+    layout: Layout
+    routes: dict[str, Route]
+    wires: Wires
+    program: Program
+
+    @cached_property
+    def watch(self) -> Watch:
+        """The layout's safety properties, which owe nothing to `routes` or `program`."""
+        return safety_watch(self.layout)
+
+    @cached_property
+    def _machines(self) -> dict[str, dict[str, Machine]]:
+        machines: dict[str, dict[str, Machine]] = {}
+        for machine in self.program.machines:
+            machines.setdefault(machine.kind, {})[machine.element] = machine
+        return machines
+
+    def machine(self, kind: str, element: str, place: str = "element") -> Machine:
+        machines = self._machines[resolve(kind, self._machines, "kind of element", place)]
+        return machines[resolve(element, machines, kind, place)]
+
+    def command(self, text: str, place: str = "command") -> Command:
+        """The command that a text such as "set route L-L1" stands for."""
+        verb, kind, element = [*text.split(None, 2), "", "", ""][:3]
+        known = self.program.commands
+        elements = [c.element for c in known if (c.verb, c.kind) == (verb, kind)]
+        if not elements:
+            forms = dict.fromkeys(f"{c.verb} {c.kind}" for c in known)
+            words = f"{verb} {kind}".strip()
+            raise InputError(place, f"'{words}' is no command here", suggest(words, forms))
+        return Command(verb, kind, resolve(element, elements, f"{kind} to {verb}", place))
+
+
+def build_interlocking(layout: Layout, routes: list[Route] | None = None) -> Interlocking:
+    """Wire the logic of a layout, from its derived control table unless one is given."""
+    context = Context(layout, derive_routes(layout) if routes is None else routes)
+    for wire in SCAN_ORDER:
+        wire(context)
+    return Interlocking(layout, context.routes, context.wires, context.program)

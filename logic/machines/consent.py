@@ -1,0 +1,78 @@
+"""Consent: the right to send trains on to a line, which one end hands to the other.
+
+Each end keeps telling the other its own state. An end gives the consent up before the other
+can take it, so whatever the link delays, repeats or loses, both never hold it.
+"""
+
+from hradlo.logic import wires
+from hradlo.logic.engine.expr import Bit, all_of, because
+from hradlo.logic.engine.program import state
+from hradlo.logic.engine.table import MachineTable, step
+from hradlo.logic.layout.model import LineEnd
+from hradlo.logic.machines.context import Context
+from hradlo.logic.machines.terms import block_free, clear, has_consent, route_in
+
+CONSENT = MachineTable(
+    "consent",
+    states=["without", "asking", "holding", "giving"],
+    transitions=[
+        step(["without", "asking"], "holding", when=["given", "line_free"]),
+        step("without", "asking", when="ask"),
+        step("asking", "without", when="withdraw"),
+        step("holding", "giving", when=["grant", "asked", "line_free", "no_departure"]),
+        step("giving", "without", when="taken"),
+    ],
+)
+
+MESSAGE = MachineTable(
+    "message",
+    states=CONSENT.states,
+    transitions=[
+        step([s for s in CONSENT.states if s != said], said, when=["passes", f"says_{said}"])
+        for said in CONSENT.states
+    ],
+)
+"""A stage of the link. It keeps the last message that got through."""
+
+
+def wire_consent(context: Context) -> None:
+    for end in context.layout.line_ends.values():
+        _link(context, end)
+        _end(context, end)
+
+
+def _link(context: Context, end: LineEnd) -> None:
+    """From the far end to this one: a message is sent, lies on the line, and is received."""
+    far = end.far.id
+    for kind, element, passes, source in (
+        ("sent", far, wires.sending(far), ("consent", far)),
+        ("received", end.id, wires.receiving(end.id), ("sent", far)),
+    ):
+        says = {f"says_{said}": state(*source, said) for said in CONSENT.states}
+        context.program.machine(kind, element, MESSAGE, passes=Bit(passes), **says)
+
+
+def _end(context: Context, end: LineEnd) -> None:
+    program, line = context.program, end.line
+    blocks = [block.id for each in line.ends for block in each.blocks]
+    # After a start nobody holds the consent: the first end takes it once the line is free.
+    program.machine(
+        "consent",
+        end.id,
+        CONSENT,
+        "without" if end is line.ends[0] else "giving",
+        ask=program.command("ask", "consent", end.id),
+        withdraw=program.command("withdraw", "consent", end.id),
+        grant=program.command("grant", "consent", end.id),
+        asked=because(
+            state("received", end.id, "asking"),
+            "consent",
+            end.far.id,
+            f"no request for consent has come from {end.far.home.station}",
+        ),
+        given=state("received", end.id, "giving"),
+        taken=state("received", end.id, "holding"),
+        line_free=clear(*line.sections) & all_of(map(block_free, blocks)),
+        no_departure=all_of(route_in(route, "idle") for route in context.departures[end.id]),
+    )
+    program.output(wires.consent_lamp(end.id), has_consent(end.id))

@@ -1,0 +1,27 @@
+"""What wiring works from: the layout, the control table and the program so far."""
+
+from collections import defaultdict
+
+from hradlo.logic import wires
+from hradlo.logic.engine.program import Program
+from hradlo.logic.layout.model import Layout
+from hradlo.logic.routes.route import Route
+
+
+class Context:
+    def __init__(self, layout: Layout, routes: list[Route]) -> None:
+        self.layout = layout
+        self.delays = layout.spec.delays
+        self.routes = {route.name: route for route in routes}
+        self.wires = wires.wires_of(layout)
+        self.lamps = wires.signal_lamps(layout)
+        self.program = Program([*self.wires.inputs, *self.wires.words])
+        self.routes_from: dict[str, list[Route]] = defaultdict(list)
+        self.routes_setting: dict[str, list[Route]] = defaultdict(list)
+        self.departures: dict[str, list[Route]] = defaultdict(list)
+        for route in routes:
+            self.routes_from[route.start].append(route)
+            for setting in route.settings:
+                self.routes_setting[setting.point].append(route)
+            if route.line_end:
+                self.departures[route.line_end.id].append(route)

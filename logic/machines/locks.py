@@ -1,0 +1,87 @@
+"""What a route holds, and gives back behind the train: its sections and its overlap."""
+
+from hradlo.logic.engine.expr import TRUE, Expr, any_of
+from hradlo.logic.engine.table import MachineTable, step
+from hradlo.logic.machines.context import Context
+from hradlo.logic.machines.terms import clear, lock_in, locking, occupied, route_in
+from hradlo.logic.routes.route import OVERLAP, Hold, Route, lock_name
+
+SECTION_LOCK = MachineTable(
+    "section lock",
+    states=["free", "held", "occupied"],
+    transitions=[
+        step("free", "held", when="route_locked"),
+        step(["held", "occupied"], "free", when="route_idle"),
+        step("held", "occupied", when="reached"),
+        step("occupied", "free", when=["vacated", "handed_on", "rear_free"]),
+    ],
+)
+
+OVERLAP_LOCK = MachineTable(
+    "overlap lock",
+    states=["free", "held"],
+    transitions=[
+        step("free", "held", when="route_locked"),
+        step("held", "free", when="route_idle"),
+        step("held", "free", when="stopped"),
+        step("held", "free", when=["arrived", "goes_on"]),
+        step("held", "free", when="gone"),
+    ],
+)
+
+
+def _section_holds(route: Route) -> list[Hold]:
+    return route.holds[: len(route.locked)]
+
+
+def _reached(route: Route, at: int) -> Expr:
+    """The section is occupied in its turn."""
+    in_turn = ~lock_in(route, route.holds[at - 1], "held") if at else TRUE
+    return occupied(route.locked[at]) & in_turn
+
+
+def advancing(route: Route) -> Expr:
+    """A train has just reached one more of the route's sections."""
+    holds = enumerate(_section_holds(route))
+    return any_of(lock_in(route, hold, "held") & _reached(route, at) for at, hold in holds)
+
+
+def wire_locks(context: Context, route: Route) -> None:
+    common = {"route_locked": route_in(route, "locked"), "route_idle": route_in(route, "idle")}
+    for at, hold in enumerate(_section_holds(route)):
+        after = route.sections[route.sections.index(hold.name) + 1 :][:1]
+        # A train stays on its destination track, whose occupation then protects it.
+        stays = not (after or hold.settings or hold.signals)
+        context.program.machine(
+            "lock",
+            lock_name(route, hold),
+            SECTION_LOCK,
+            reached=_reached(route, at),
+            vacated=TRUE if stays else clear(hold.name),
+            handed_on=occupied(*after) if after else TRUE,
+            rear_free=lock_in(route, route.holds[at - 1], "free") if at else TRUE,
+            **common,
+        )
+    if route.holds[-1].name == OVERLAP:
+        _overlap(context, route, common)
+
+
+def _overlap(context: Context, route: Route, common: dict[str, Expr]) -> None:
+    hold, last = route.holds[-1], _section_holds(route)[-1]
+    name = lock_name(route, hold)
+    arrived = ~lock_in(route, last, "held")
+    track_m = sum(leg.edge.length_m for leg in route.way.legs if leg.edge.section == last.name)
+    standing = lock_in(route, hold, "held") & arrived
+    onward = context.routes_from[route.end or ""]
+    context.program.machine(
+        "lock",
+        name,
+        OVERLAP_LOCK,
+        arrived=arrived,
+        stopped=context.program.timer(
+            "lock", name, "stopped", standing, context.delays.stopped_after_s(track_m)
+        ),
+        goes_on=any_of(route_in(other, "clear") for other in onward),
+        gone=~locking(route, _section_holds(route)) & clear(last.name),
+        **common,
+    )

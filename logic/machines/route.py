@@ -1,0 +1,123 @@
+"""Routes: setting, locking, supervision, cancellation and emergency release."""
+
+from hradlo.logic import wires
+from hradlo.logic.czech import aspects
+from hradlo.logic.engine.expr import TRUE, Bit, Expr, all_of, any_of, because
+from hradlo.logic.engine.program import state
+from hradlo.logic.engine.table import MachineTable, step
+from hradlo.logic.machines.block import ends_safely, may_enter
+from hradlo.logic.machines.context import Context
+from hradlo.logic.machines.locks import advancing, wire_locks
+from hradlo.logic.machines.point import called, free_to_move
+from hradlo.logic.machines.terms import claiming, clear, lies, locking, proved, route_in
+from hradlo.logic.routes.route import Route
+
+ROUTE = MachineTable(
+    "route",
+    states=["idle", "setting", "locked", "clear", "dropped", "cancelling", "entered", "releasing"],
+    transitions=[
+        step(
+            "idle",
+            "setting",
+            when=["set", "no_conflict", "points_free", "track_clear", "line_open"],
+        ),
+        step(["setting", "locked"], "idle", when="cancel"),  # the signal never cleared
+        step("setting", "idle", when="point_failed"),
+        step("setting", "idle", unless="track_clear"),
+        step("setting", "locked", when="points_lie"),
+        # A train that moves on stops any countdown.
+        step(
+            ["locked", "clear", "dropped", "cancelling", "releasing"], "entered", when="advancing"
+        ),
+        step("locked", "clear", when=["points_lie", "track_clear", "line_open", "signals_sound"]),
+        step(["clear", "dropped"], "cancelling", when=["cancel", "empty"]),
+        step(["clear", "dropped", "entered"], "releasing", when="release"),
+        # Nothing leads back from dropped to clear.
+        step("clear", "dropped", unless="points_lie"),
+        step("clear", "dropped", unless="track_clear"),
+        step("clear", "dropped", unless="line_open"),
+        step("clear", "dropped", unless="signals_sound"),
+        step("cancelling", "dropped", unless="empty"),
+        step("cancelling", "idle", when="short_delay_over", unless="approached"),
+        step("cancelling", "idle", when="long_delay_over"),
+        step("releasing", "idle", when="release_delay_over"),
+        step(["entered", "releasing"], "idle", unless="locking"),
+    ],
+    alarms={
+        "dropped": "its signal went back to stop because a condition failed. "
+        "Cancel the route, or release it if a section stays occupied",
+    },
+)
+
+
+def wire_routes(context: Context) -> None:
+    """Each route's locks follow it at once, so that the next route already sees them."""
+    for route in context.routes.values():
+        _route(context, route)
+        wire_locks(context, route)
+
+
+def _route(context: Context, route: Route) -> None:
+    program, delays, name = context.program, context.delays, route.name
+    cancelling, releasing = route_in(route, "cancelling"), route_in(route, "releasing")
+    end = route.line_end
+    program.machine(
+        "route",
+        name,
+        ROUTE,
+        set=program.command("set", "route", name),
+        cancel=program.command("cancel", "route", name),
+        release=program.command("release", "route", name),
+        no_conflict=_no_conflict(context, route),
+        points_free=all_of(_can_lie(context, route)),
+        points_lie=all_of(map(lies, route.settings)),
+        point_failed=any_of(
+            called(context, route, s) & state("point", s.point, "stuck", "trailed")
+            for s in route.settings
+        ),
+        track_clear=clear(*route.sections, *route.overlap),
+        line_open=may_enter(end, end.blocks[0]) if end else TRUE,
+        signals_sound=_signals_sound(route),
+        empty=clear(*route.locked),
+        advancing=advancing(route),
+        locking=locking(route, route.holds),
+        approached=state("approach", name, "approached"),
+        short_delay_over=program.timer("route", name, "short", cancelling, delays.cancel_clear_s),
+        long_delay_over=program.timer(
+            "route", name, "long", cancelling, delays.cancel_approached_s
+        ),
+        release_delay_over=program.timer(
+            "route", name, "emergency", releasing, delays.emergency_release_s
+        ),
+    )
+
+
+def _no_conflict(context: Context, route: Route) -> Expr:
+    terms = []
+    for name in route.conflicts:
+        other = context.routes[name]
+        claim = claiming(other, other.holds_against(route) or other.holds)
+        terms.append(because(~claim, "route", name, f"it conflicts with route {name}"))
+    for entry in context.layout.entries.values():
+        if not set(entry.sections).isdisjoint((*route.sections, *route.overlap)):
+            text = f"a train has been accepted towards signal {entry.id}"
+            terms.append(because(state("entry", entry.id, "closed"), "entry", entry.id, text))
+    return all_of(terms)
+
+
+def _can_lie(context: Context, route: Route) -> list[Expr]:
+    return [
+        (lies(s) | free_to_move(context, s)) & ~state("point", s.point, "trailed")
+        for s in route.settings
+    ]
+
+
+def _signals_sound(route: Route) -> Expr:
+    """The start signal has the lamps for a safe aspect, and the flank signals are at stop."""
+    lamps = {aspects.YELLOW, *aspects.SPEED_LAMPS[aspects.signalled_speed(route.way.speed_kmh)]}
+    end = route.line_end
+    return (
+        proved(route.start, lamps)
+        & all_of(Bit(wires.at_stop(signal)) for signal in route.flank_signals)
+        & (ends_safely(end, end.blocks[0]) if end else TRUE)
+    )

@@ -1,0 +1,59 @@
+"""The terms in which one machine speaks of another."""
+
+from collections.abc import Iterable
+
+from hradlo.logic import wires
+from hradlo.logic.engine.expr import Bit, Expr, all_of, any_of
+from hradlo.logic.engine.program import state
+from hradlo.logic.layout.model import Setting
+from hradlo.logic.routes.route import Hold, Route, lock_name
+
+
+def clear(*sections: str) -> Expr:
+    return all_of(state("section", section, "clear") for section in sections)
+
+
+def occupied(*sections: str) -> Expr:
+    """Also true while a section is in doubt."""
+    return ~clear(*sections)
+
+
+def lies(setting: Setting) -> Expr:
+    return state("point", setting.point, setting.position)
+
+
+def proceeds(signal: str) -> Expr:
+    return state("signal", signal, "proceed")
+
+
+def proved(signal: str, lamps: Iterable[str]) -> Expr:
+    return all_of(Bit(wires.proved(signal, lamp)) for lamp in sorted(lamps))
+
+
+def route_in(route: Route, *states: str) -> Expr:
+    return state("route", route.name, *states)
+
+
+def being_set(route: Route) -> Expr:
+    return route_in(route, "setting")
+
+
+def lock_in(route: Route, hold: Hold, *states: str) -> Expr:
+    return state("lock", lock_name(route, hold), *states)
+
+
+def locking(route: Route, holds: Iterable[Hold]) -> Expr:
+    return any_of(~lock_in(route, hold, "free") for hold in holds)
+
+
+def claiming(route: Route, holds: Iterable[Hold]) -> Expr:
+    """The route is being set, or has not yet given back one of these holds."""
+    return being_set(route) | locking(route, holds)
+
+
+def has_consent(line_end: str) -> Expr:
+    return state("consent", line_end, "holding")
+
+
+def block_free(block: str) -> Expr:
+    return state("block", block, "clear")

@@ -1,0 +1,219 @@
+"""The safety properties. They come from walking the track, never from the control table."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from hradlo.logic import wires
+from hradlo.logic.czech import aspects
+from hradlo.logic.engine.expr import Bit, Expr, any_of
+from hradlo.logic.engine.program import Program, state
+from hradlo.logic.engine.table import MachineTable, step
+from hradlo.logic.layout.model import POSITIONS, Layout, Signal
+from hradlo.logic.layout.walk import Way, overlap_beyond, ways_from
+from hradlo.logic.safety.view import View
+
+RULES = {
+    "way": "A proceed aspect has its way clear and its points detected.",
+    "flank": "A proceed aspect has its flanks protected.",
+    "overlap": "A proceed aspect has its overlap clear, set and free of other movements.",
+    "conflict": "No two signals lead into conflict.",
+    "point": "No point starts to move while it is occupied or a signal leads over it.",
+    "consent": "Consent is never at both ends, and no signal leads on to a line without it.",
+    "aspect": "No aspect promises more than the points and the next signal allow.",
+    "approach": "No way is given up ahead of an approaching train before its delay.",
+}
+
+PROMISE = MachineTable(
+    "promise",
+    states=["none", "made", "withdrawn"],
+    transitions=[
+        step(["none", "withdrawn"], "made", when=["open", "approaching"]),
+        step(["made", "withdrawn"], "none", when="entered"),
+        step("made", "withdrawn", unless="open"),
+        step("withdrawn", "none", when="delay_over"),
+    ],
+)
+"""The monitor's memory that a driver may have seen a proceed aspect for a way."""
+
+
+class Property(NamedTuple):
+    rule: str
+    element: str
+    text: str
+    """What has happened when the property is broken."""
+
+
+@dataclass
+class Watch:
+    """A program that watches the wires. Each property has an output that is 1 while broken."""
+
+    program: Program
+    properties: dict[str, Property] = field(default_factory=dict)
+
+    def forbid(self, rule: str, element: str, text: str, broken: Expr) -> None:
+        name = wires.name("broken", rule, str(len(self.properties)))
+        self.properties[name] = Property(rule, element, text)
+        self.program.output(name, broken)
+
+
+def safety_watch(layout: Layout) -> Watch:
+    return _Rules(layout).watch
+
+
+class _Rules:
+    def __init__(self, layout: Layout) -> None:
+        self.layout, self.view = layout, View(layout)
+        self.watch = Watch(Program(self.view.bits))
+        self.ways = {signal: ways_from(signal) for signal in layout.signals.values()}
+        self.open: dict[Way, Expr] = {}
+        self.promised: dict[Way, Expr] = {}
+        self.over_section: dict[str, list[Way]] = defaultdict(list)
+        self.over_point: dict[str, list[Way]] = defaultdict(list)
+        for signal in self.ways:
+            self._observe(signal)
+        for signal, ways in self.ways.items():
+            self._signal(signal)
+            for way in ways:
+                self._way(way)
+                self._aspect(way)
+                self._overlap(way)
+        self._points()
+        self._consent()
+
+    def _observe(self, signal: Signal) -> None:
+        view, program, delays = self.view, self.watch.program, self.layout.spec.delays
+        delay_s = min(delays.cancel_approached_s, delays.emergency_release_s)
+        approaching = view.approaching(signal) if signal.station else None
+        for number, way in enumerate(self.ways[signal], 1):
+            name = f"{signal.id} {number}"
+            self.open[way] = program.output(
+                wires.name("way", name, "open"), view.proceeds(signal.id) & view.lie(*way.settings)
+            )
+            for section in way.sections:
+                self.over_section[section].append(way)
+            for setting in way.settings:
+                self.over_point[setting.point].append(way)
+            if approaching is not None:
+                withdrawn = self.promised[way] = state("promise", name, "withdrawn")
+                program.machine(
+                    "promise",
+                    name,
+                    PROMISE,
+                    open=self.open[way],
+                    approaching=approaching,
+                    entered=~view.clear(way.sections[0]),
+                    delay_over=program.timer("promise", name, "delay_over", withdrawn, delay_s),
+                )
+
+    def _others(self, sections: list[str], but: Signal | None) -> Expr:
+        """Some other signal leads into one of the sections."""
+        ways = (way for section in sections for way in self.over_section[section])
+        return any_of(self.open[way] for way in ways if way.start is not but)
+
+    def _signal(self, signal: Signal) -> None:
+        self.watch.forbid(
+            "way",
+            signal.id,
+            f"signal {signal.id} shows proceed over a point that is not detected",
+            self.view.proceeds(signal.id) & ~any_of(self.open[way] for way in self.ways[signal]),
+        )
+        if signal.distant:
+            self.watch.forbid(
+                "aspect",
+                signal.distant,
+                f"distant {signal.distant} promises more than {signal.id} shows",
+                self._overpromises(signal.distant, signal),
+            )
+
+    def _way(self, way: Way) -> None:
+        view, signal, is_open = self.view, way.start.id, self.open[way]
+        forbid, shows = self.watch.forbid, _shows(way)
+        forbid("way", signal, f"{shows} on to occupied track", is_open & ~view.clear(*way.sections))
+        exposed = any_of(~view.shielded(leg) for _, leg in way.flanks())
+        forbid("flank", signal, f"{shows} with an open flank", is_open & exposed)
+        others = self._others(way.sections, but=way.start)
+        forbid("conflict", signal, f"{shows} and another signal leads into it", is_open & others)
+        if way in self.promised:
+            text = (
+                f"the way from {signal} was given to another signal ahead of an approaching train"
+            )
+            forbid("approach", signal, text, self.promised[way] & others)
+        if end := self.layout.line_end_along(way.legs):
+            lacking = ~Bit(wires.consent_lamp(end.id))
+            forbid("consent", signal, f"{shows} without consent", is_open & lacking)
+        for entry in self.layout.entries.values():
+            if not set(entry.sections).isdisjoint(way.sections):
+                accepted = Bit(wires.accept(entry.id))
+                forbid("conflict", signal, f"{shows} against an accepted train", is_open & accepted)
+
+    def _overlap(self, way: Way) -> None:
+        if not (way.end and way.end.station and way.ends_in_station):
+            return
+        sections, settings = overlap_beyond(way.end, self.layout.overlap_m(way.end.station))
+        sections = [section for section in sections if section not in way.sections]
+        settings = [setting for setting in settings if setting.opposite not in way.settings]
+        held = self.view.clear(*sections) & self.view.lie(*settings)
+        self.watch.forbid(
+            "overlap",
+            way.start.id,
+            f"{_shows(way)} without its overlap",
+            self.open[way] & (~held | self._others(sections, but=way.end)),
+        )
+
+    def _aspect(self, way: Way) -> None:
+        signal, limit = way.start.id, aspects.signalled_speed(way.speed_kmh)
+        wrong = [self.view.shows_speed(signal, v) for v in aspects.SPEED_LAMPS if v > limit]
+        if way.legs[-1].node.end == "buffer" or (way.end and not way.end.distant):
+            wrong.append(self._overpromises(signal, way.end))
+        text = f"{_shows(way)} at a higher speed than its points or the next signal allow"
+        self.watch.forbid("aspect", signal, text, self.open[way] & any_of(wrong))
+
+    def _overpromises(self, signal: str, ahead: Signal | None) -> Expr:
+        def gives(speed: float) -> Expr:
+            if ahead is None:
+                return any_of(())
+            enough = (self.view.shows_speed(ahead.id, v) for v in aspects.SPEED_LAMPS if v >= speed)
+            return self.view.proceeds(ahead.id) & any_of(enough)
+
+        return any_of(
+            self.view.shows_expect(signal, v) & ~gives(v) for v in aspects.EXPECT_LAMPS if v
+        )
+
+    def _points(self) -> None:
+        forbid = self.watch.forbid
+        for point in self.layout.points.values():
+            ways = self.over_point[point.id]
+            drives = {p: Bit(wires.drive(point.id, p)) for p in POSITIONS}
+            before = {p: wires.name("motor", point.id, f"ran_{p}") for p in POSITIONS}
+            starts = any_of(drives[p] & ~Bit(before[p]) for p in POSITIONS)
+            thrown = f"point {point.id} is thrown"
+            forbid(
+                "point",
+                point.id,
+                f"{thrown} while occupied",
+                starts & ~self.view.clear(*point.sections),
+            )
+            locked = any_of(self.open[way] for way in ways)
+            forbid(
+                "point",
+                point.id,
+                f"{thrown} under a proceed aspect",
+                any_of(drives.values()) & locked,
+            )
+            promised = any_of(self.promised[way] for way in ways if way in self.promised)
+            forbid(
+                "approach", point.id, f"{thrown} ahead of an approaching train", starts & promised
+            )
+            for position in POSITIONS:
+                self.watch.program.output(before[position], drives[position])
+
+    def _consent(self) -> None:
+        for line in self.layout.lines.values():
+            near, far = (Bit(wires.consent_lamp(end.id)) for end in line.ends)
+            text = f"both ends of line {line.id} hold the consent"
+            self.watch.forbid("consent", line.id, text, near & far)
+
+
+def _shows(way: Way) -> str:
+    return f"signal {way.start.id} shows proceed to {way.end.id if way.end else way.sections[-1]}"
