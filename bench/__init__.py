@@ -1,1 +1,53 @@
-"""The test bench: the cycle, scenarios, reports and the command line."""
+"""The test bench. These names are hradlo's public Python API; docs/python.md describes them."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from hradlo.bench.bench import Bench as Bench
+    from hradlo.bench.demo import run_demo as run_demo
+    from hradlo.bench.examples import example_names as example_names
+    from hradlo.bench.examples import example_text as example_text
+    from hradlo.bench.library import open_layout as open_layout
+    from hradlo.bench.play import run as run
+    from hradlo.bench.report import write_report as write_report
+    from hradlo.bench.scenario import load_scenario as load_scenario
+    from hradlo.bench.scenario import parse_scenario as parse_scenario
+    from hradlo.bench.trials import measure as measure
+    from hradlo.hw.sim.equipment import Equipment as Equipment
+    from hradlo.logic.errors import InputError as InputError
+    from hradlo.logic.layout.load import parse_layout as parse_layout
+    from hradlo.logic.routes.derive import derive_routes as derive_routes
+    from hradlo.logic.routes.sheet import control_table_csv as control_table_csv
+    from hradlo.timing.finder import find_intervals as find_intervals
+    from hradlo.timing.record import read_record as read_record
+    from hradlo.timing.rounding import operating_interval as operating_interval
+
+# Each is imported on first use, so that the command line starts quickly.
+_HOMES = {
+    "Bench": "bench.bench",
+    "Equipment": "hw.sim.equipment",
+    "InputError": "logic.errors",
+    "control_table_csv": "logic.routes.sheet",
+    "derive_routes": "logic.routes.derive",
+    "example_names": "bench.examples",
+    "example_text": "bench.examples",
+    "find_intervals": "timing.finder",
+    "load_scenario": "bench.scenario",
+    "measure": "bench.trials",
+    "open_layout": "bench.library",
+    "operating_interval": "timing.rounding",
+    "parse_layout": "logic.layout.load",
+    "parse_scenario": "bench.scenario",
+    "read_record": "timing.record",
+    "run": "bench.play",
+    "run_demo": "bench.demo",
+    "write_report": "bench.report",
+}
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"hradlo.{_HOMES[name]}"), name)

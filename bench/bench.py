@@ -173,8 +173,8 @@ class Bench:
 
     def wait(self, seconds: float, until: Callable[[], object] | None = None) -> bool:
         """Let time pass, from event to event. Returns True as soon as `until` does."""
+        self._step(self._world.now_ns)
         if self._world.now_ns < 0:
-            self._step(self._world.now_ns)
             self._run(0, None)
         return self._run(self._world.now_ns + nanoseconds(seconds), until)
 

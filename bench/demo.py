@@ -14,7 +14,7 @@ from hradlo.timing.finder import find_intervals
 EXAMPLE = "benesov-kamenice"
 
 
-def demo(out: str | PathLike[str]) -> Measurement:
+def run_demo(out: str | PathLike[str]) -> Measurement:
     """Run Benešov to Česká Kamenice over Modbus, and write the record and the report to `out`."""
     scenario = own_scenario(EXAMPLE)
     assert scenario is not None

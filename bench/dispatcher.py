@@ -119,7 +119,8 @@ class Dispatcher:
             legs = list(plain_track(self._layout.entries[trip.entry].leg))
             legs = legs[: legs.index(trip.ways[0].start.leg) + 1]
         legs += [leg for way in trip.ways[:at] for leg in way.legs]
-        sections, left_m = {}, float("inf")
+        sections: dict[str, None] = {}
+        left_m = float("inf")
         for leg in reversed(legs):
             announces = (
                 leg.distant is signal if signal.distant else leg.signal not in (None, signal)

@@ -38,12 +38,13 @@ class RunResult:
         return not (self.violations or self.stuck)
 
     def as_json(self) -> dict[str, Any]:
-        lists = {"violations": self.violations, "alarms": self.alarms, "refusals": self.refusals}
         return {
             "trains": self.trains,
             "time_s": self.time_s,
             "stuck": self.stuck,
-            **{key: [item._asdict() for item in items] for key, items in lists.items()},
+            "violations": [violation._asdict() for violation in self.violations],
+            "alarms": [notice._asdict() for notice in self.alarms],
+            "refusals": [notice._asdict() for notice in self.refusals],
         }
 
 

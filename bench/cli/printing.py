@@ -15,6 +15,8 @@ from hradlo.logic.routes.sheet import signed
 from hradlo.timing.clock import clock
 from hradlo.timing.intervals import PARTS, Interval
 
+_SOURCES = {"measured": "mea", "simulated": "sim", "computed": "com", "norm": "nor"}
+
 
 def print_table(
     header: Sequence[str], rows: Iterable[Sequence[str]], numbers_from: int = 99
@@ -71,7 +73,10 @@ def print_intervals(intervals: list[Interval]) -> None:
                 [
                     i.first,
                     i.second,
-                    *(f"{i.parts[name].seconds:.1f} {i.parts[name].source[0]}" for name in PARTS),
+                    *(
+                        f"{i.parts[name].seconds:.1f} {_SOURCES[i.parts[name].source]}"
+                        for name in PARTS
+                    ),
                     f"{i.minutes:.2f}",
                     f"{i.rounded:.1f}",
                 ]
@@ -80,7 +85,7 @@ def print_intervals(intervals: list[Interval]) -> None:
             numbers_from=2,
         )
     sources = sorted({part.source for i in intervals for part in i.parts.values()})
-    key = ", ".join(f"{source[0]} = {source}" for source in sources)
+    key = ", ".join(f"{_SOURCES[source]} = {source}" for source in sources)
     click.echo(f"\n{len(intervals)} intervals. Parts are in seconds, with their source: {key}.")
 
 

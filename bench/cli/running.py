@@ -30,12 +30,12 @@ if TYPE_CHECKING:
 @json_option
 def demo(out: Path | None, as_json: bool) -> None:
     """Run a real line over Modbus and print its intervals."""
-    from hradlo.bench.demo import demo
+    from hradlo.bench.demo import run_demo
 
     out = out or fresh_folder("demo")
     if not as_json:
         click.echo("Running Benešov to Česká Kamenice, with its I/O over a Modbus socket…")
-    result = demo(out)
+    result = run_demo(out)
     _conclude(result.run, result.intervals, out, as_json)
 
 

@@ -62,14 +62,15 @@ class Explainer:
         if not options:
             machine = self._listeners[command.bit][0]
             return [self._state_of(machine.kind, machine.element)]
-        return list(dict.fromkeys(min(options, key=len)))
+        fewest: list[Reason] = min(options, key=len)
+        return list(dict.fromkeys(fewest))
 
     def _causes(self, expr: Expr, wanted: bool, value: Callable[[str], int]) -> Iterator[Reason]:
         if evaluate(expr, value) == wanted:
             return
         match expr:
             case Because(_, reason) if wanted:
-                yield reason
+                yield from [reason] if reason else []
             case Because(term):
                 yield from self._causes(term, wanted, value)
             case Not(term):

@@ -61,7 +61,7 @@ class Because(Expr):
     """The same as `term`, with the words to say when it is false."""
 
     term: Expr
-    reason: Reason
+    reason: Reason | None
 
 
 TRUE, FALSE = And(()), Or(())
@@ -92,6 +92,11 @@ def constant(value: bool) -> Expr:
 
 def because(term: Expr, kind: str, element: str, text: str) -> Expr:
     return term if term is TRUE else Because(term, Reason(kind, element, text))
+
+
+def quietly(term: Expr) -> Expr:
+    """A term that is never given as a reason, because others say it better."""
+    return Because(term, None)
 
 
 def bits_in(*exprs: Expr) -> set[str]:

@@ -106,7 +106,8 @@ class Draft:
             sign = 1 if spec.to_km > spec.from_km else -1
             speeds = _Steps(spec.speeds, spec.speed_kmh or self.layout.spec.speed_kmh, sign)
             rises = _Steps(spec.gradients, 0.0, sign)
-            kinds = _Steps(spec.detection, self.layout.spec.detection, sign)
+            own = self.layout.spec.stations[track.station].detection if track.station else None
+            kinds = _Steps(spec.detection, own or self.layout.spec.detection, sign)
             along = [Spot(track, mm) for mm in sorted(spots)]
             self.nodes.update({spot: Node(track, spot.km) for spot in along})
             for low, high in pairwise(along):
@@ -127,7 +128,7 @@ class Draft:
                 track.edges.append(edge)
             for spot in along[1:-1]:
                 if spot not in self.junctions:
-                    link(*self.nodes[spot].legs)
+                    link(self.arriving[spot, True], self.arriving[spot, False])
 
     def merge(self, spot: Spot, other: Spot) -> Node:
         """Make two spots one node."""

@@ -54,7 +54,12 @@ def _join(draft: Draft, spec: JoinSpec, place: str) -> Later:
     one = _end_of(draft, draft.track(spec.on, None, place), spec.km, place)
     to_km = spec.km if spec.to_km is None else spec.to_km
     other = _end_of(draft, draft.track(spec.to, None, place), to_km, place)
-    return lambda: link(*draft.merge(one, other).legs)
+
+    def connect() -> None:
+        near, far = draft.merge(one, other).legs
+        link(near, far)
+
+    return connect
 
 
 def _drive(draft: Draft, station: str, name: str, place: str) -> Point:

@@ -68,7 +68,7 @@ def _check_distants(layout: Layout) -> None:
             raise InputError(
                 f"signal {signal.id}",
                 f"{f'signal {first.id}' if first else 'a point'} stands between it and its distant",
-                "Move the distant, or leave out distant_km so that the signal in rear announces it.",
+                "Move the distant, or leave it out, so that the signal in rear announces it.",
             )
         if signal.distant in layout.signals:
             raise InputError(

@@ -69,6 +69,7 @@ class StationSpec(Table):
     km: Km | None = None
     platform_km: PlatformSpec = Field(default_factory=PlatformSpec)
     overlap_m: NonNegative | None = None
+    detection: Detection | None = None
     tracks: dict[Name, TrackSpec] = Field(default_factory=dict)
     points: dict[Name, PointSpec] = Field(default_factory=dict)
     crossovers: list[CrossoverSpec] = Field(default_factory=list)

@@ -2,7 +2,7 @@
 
 from hradlo.logic import wires
 from hradlo.logic.czech import aspects
-from hradlo.logic.engine.expr import TRUE, Bit, Expr, all_of, any_of, because
+from hradlo.logic.engine.expr import TRUE, Bit, Expr, all_of, any_of, because, quietly
 from hradlo.logic.engine.program import state
 from hradlo.logic.engine.table import MachineTable, step
 from hradlo.logic.machines.block import ends_safely, may_enter
@@ -107,7 +107,7 @@ def _no_conflict(context: Context, route: Route) -> Expr:
 
 def _can_lie(context: Context, route: Route) -> list[Expr]:
     return [
-        (lies(s) | free_to_move(context, s)) & ~state("point", s.point, "trailed")
+        (quietly(lies(s)) | free_to_move(context, s)) & ~state("point", s.point, "trailed")
         for s in route.settings
     ]
 
