@@ -1,0 +1,57 @@
+"""Filling in the report's templates. They escape everything that is not marked safe."""
+
+from collections.abc import Mapping
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from hradlo.bench.diagram import diagram_css
+from hradlo.bench.report.digest import digest
+from hradlo.bench.report.graph import draw_graph
+from hradlo.bench.report.strips import fold_diagram
+from hradlo.bench.report.tables import group_intervals
+from hradlo.timing.clock import clock
+from hradlo.timing.intervals import PARTS, Interval
+from hradlo.timing.record import Record
+
+_SOURCES = {
+    "measured": "real time on real I/O",
+    "simulated": "virtual time on a simulated layout",
+    "computed": "worked out from the layout's figures",
+    "norm": "a standard value",
+}
+_LINKS = {"direct": "Direct, within one process", "modbus-tcp": "Modbus TCP"}
+
+
+def print_page(record: Record, intervals: list[Interval]) -> str:
+    templates = Environment(
+        loader=PackageLoader("hradlo.bench.report", "."),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.filters.update(clock=clock, fixed=_fixed)
+    run = digest(record.events)
+    link, equipment = str(record.head.get("link", "Not recorded")), record.head.get("equipment")
+    used = {part.source for interval in intervals for part in interval.parts.values()}
+    return templates.get_template("report.html").render(
+        layout=record.layout,
+        source=record.source,
+        meanings=_SOURCES,
+        part_sources=sorted(used),
+        link=_LINKS.get(link, link),
+        equipment=equipment if isinstance(equipment, Mapping) else {},
+        run=run,
+        diagram=fold_diagram(record.layout),
+        diagram_css=diagram_css(),
+        graph=draw_graph(record.layout, run),
+        count=len(intervals),
+        groups=group_intervals(intervals),
+        tolerances=sorted({interval.tolerance_min for interval in intervals}),
+        parts=PARTS,
+    )
+
+
+def _fixed(value: float, places: int = 1) -> str:
+    """With a true minus sign, and none on a zero."""
+    return f"{value:z.{places}f}".replace("-", "−")
