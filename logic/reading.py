@@ -21,6 +21,7 @@ from pydantic_core import PydanticCustomError
 from hradlo.logic.errors import InputError, suggest
 
 _notices = logging.getLogger("hradlo")
+_UNPRINTABLE = ("Cc", "Cs", "Zl", "Zp")
 
 
 def read_text(path: Path) -> str:
@@ -45,7 +46,13 @@ def _decode(data: bytes, path: Path) -> str:
         return data.decode("utf-16-be" if data[0] == 0 else "utf-16-le")
     try:
         return data.decode("utf-8-sig")
-    except UnicodeDecodeError:
+    except UnicodeDecodeError as error:
+        damaged = data.decode("utf-8", "replace")
+        if sum(c > "\x7f" for c in damaged) > 2 * damaged.count("\ufffd"):
+            line = data.count(b"\n", 0, error.start) + 1
+            raise InputError(
+                f"{path}, line {line}", "has a byte that is not UTF-8", "Retype that line."
+            ) from None
         text = data.decode("cp1250")
         _notices.warning("%s is not UTF-8, so it was read as Windows-1250.", path)
         return text
@@ -61,7 +68,7 @@ def _name(value: object) -> object:
     if isinstance(value, int) and not isinstance(value, bool):
         return str(value)
     if isinstance(value, str):
-        if not value.strip() or not value.replace("\xa0", " ").isprintable():
+        if not value.strip() or any(unicodedata.category(c) in _UNPRINTABLE for c in value):
             raise PydanticCustomError("name", "should be a name of printable characters")
         return value.strip()
     return value
@@ -96,7 +103,7 @@ T = TypeVar("T", bound=Table)
 def parse_toml(text: str, schema: type[T], source: str, version: int = 1) -> T:
     """Check TOML text against its schema and its format version."""
     try:
-        data = tomllib.loads(unicodedata.normalize("NFC", text))
+        data = tomllib.loads(unicodedata.normalize("NFC", text).replace("\xa0", " "))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(
             source,
@@ -112,7 +119,7 @@ def check_version(found: object, version: int, source: str) -> None:
     """Refuse a file of no format version, or of one that this release does not know."""
     if found is None:
         raise InputError(source, "has no format version", f"Begin it with: format = {version}")
-    if found != version:
+    if str(found) != str(version):
         raise InputError(
             source,
             f"has format {found!r}, and this hradlo reads format {version}",
