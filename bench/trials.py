@@ -42,7 +42,7 @@ def measure(
 def run_trials(bench: Bench, runs: int = 1) -> None:
     """One train at a time, so that none is held back. Each is second and then first of a pair."""
     for order in list(_trials(bench.layout)) * runs:
-        bench.dispatch(order._replace(name=f"{order.type} {len(bench.trains) + 1}"))
+        bench.dispatch(order._replace(name=f"{order.type} trial {len(bench.trains) + 1}"))
         if bench.finish():
             return
         bench.wait(_GAP_S)

@@ -219,6 +219,7 @@ class Train:
             self._pass(leg.signal, at_m)
         self._cross_head(node, leg.head_sign, at_m)
         if node.end == "open":
+            self._note("exits")
             self._front_out = True
             return
         passage = self.field.points.passage(leg)
