@@ -8,12 +8,17 @@ class Delays(Table):
 
     cancel_clear_s: NonNegative = 5
     cancel_approached_s: Positive = 180
+    cancel_shunt_s: Positive = 60
     emergency_release_s: Positive = 180
     point_timeout_s: Positive = 15
     track_clear_s: NonNegative = 2
     sighting_s: Positive = 12
     sighting_with_boards_s: Positive = 7
     stop_margin_s: NonNegative = 25
+    calling_on_s: Positive = 180
+    start_up_s: NonNegative = 180
+    barrier_timeout_s: Positive = 20
+    key_release_s: Positive = 180
 
     def stopped_after_s(self, track_length_m: float) -> float:
         """How long after entering a station track a train counts as stopped."""

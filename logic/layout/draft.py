@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from dataclasses import dataclass, field
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import Generic, TypeVar
 
 from hradlo.logic.errors import InputError
@@ -45,6 +45,7 @@ class Draft:
     spots: dict[Track, set[int]] = field(default_factory=dict)
     boundaries: set[Spot] = field(default_factory=set)
     junctions: dict[Spot, str] = field(default_factory=dict)
+    foulings: list[tuple[tuple[Spot, Spot], tuple[Spot, Spot]]] = field(default_factory=list)
     nodes: dict[Spot, Node] = field(default_factory=dict)
     arriving: dict[tuple[Spot, bool], Leg] = field(default_factory=dict)
 
@@ -92,6 +93,21 @@ class Draft:
             raise InputError(place, f"no track passes km {km:.3f}", "Correct the kilometre.")
         return spots
 
+    def reach(self, spot: Spot, distance_mm: int) -> tuple[Spot, Spot]:
+        """The track from a spot up (or, if negative, down) by a distance, as far as it goes."""
+        track = spot.track
+        km = min(max((spot.mm + distance_mm) / 1_000_000, track.low_km), track.high_km)
+        return spot, self.mark(track, km, "")
+
+    def edges(self, one: Spot, other: Spot) -> list[Edge]:
+        """The edges between two spots of one track."""
+        low, high = sorted((one, other), key=lambda spot: spot.mm)
+        edges = []
+        while low.mm < high.mm:
+            edges.append(self.arriving[low, False].edge)
+            low = Spot(low.track, millimetres(edges[-1].high_km))
+        return edges
+
     def claim(self, spot: Spot, place: str) -> None:
         """Reserve a spot for one point or join."""
         if spot in self.junctions:
@@ -106,7 +122,8 @@ class Draft:
             sign = 1 if spec.to_km > spec.from_km else -1
             speeds = _Steps(spec.speeds, spec.speed_kmh or self.layout.spec.speed_kmh, sign)
             rises = _Steps(spec.gradients, 0.0, sign)
-            own = self.layout.spec.stations[track.station].detection if track.station else None
+            station = self.layout.spec.stations.get(track.station or "")
+            own = station.detection if station else None
             kinds = _Steps(spec.detection, own or self.layout.spec.detection, sign)
             along = [Spot(track, mm) for mm in sorted(spots)]
             self.nodes.update({spot: Node(track, spot.km) for spot in along})
@@ -149,6 +166,10 @@ class Draft:
                     "Move that clear of the point.",
                 )
             self.nodes[spot].boundary = True
+        for one, other in self.foulings:
+            for near, far in product(self.edges(*one), self.edges(*other)):
+                near.fouls.add(far)
+                far.fouls.add(near)
         for track, (spec, place) in self.specs.items():
             free = {
                 millimetres(node.km): node
@@ -166,10 +187,12 @@ class Draft:
         self.layout.nodes = list(dict.fromkeys(self.nodes.values()))
 
 
-def link(a: Leg, b: Leg, *settings: Setting, speed_kmh: float | None = None) -> None:
+def link(
+    a: Leg, b: Leg, *settings: Setting, speed_kmh: float | None = None, by_hand: bool = False
+) -> None:
     """Let trains pass, both ways, between two legs that arrive at one node."""
-    a.onward.append(Passage(b.back, settings, speed_kmh))
-    b.onward.append(Passage(a.back, settings, speed_kmh))
+    a.onward.append(Passage(b.back, settings, speed_kmh, by_hand))
+    b.onward.append(Passage(a.back, settings, speed_kmh, by_hand))
 
 
 class _Steps(Generic[T]):

@@ -28,13 +28,14 @@ def _legs(line: str, home: Signal, far: Signal) -> list[Leg]:
         legs.append(leg)
         if leg.signal is far:
             return legs
-        if any(other.signal and other.signal.station for other in leg.node.legs):
+        beside = (other.signal or other.shunt_signal for other in leg.node.legs)
+        if any(signal and signal.station for signal in beside):
             break
     raise InputError(
         f"lines.{line}.between",
         f"no plain track leads from {home.id} to {far.id}",
         "Name the two home signals of one track. Each faces into its station, "
-        "and no point or station signal stands between them.",
+        "and no station signal or power-worked point stands between them.",
     )
 
 
@@ -70,14 +71,15 @@ def derive_lines(layout: Layout) -> None:
 def _blocks(legs: list[Leg]) -> list[BlockSection]:
     """A block section takes the name of the signal at its end."""
     blocks: list[BlockSection] = []
-    sections: dict[str, None] = {}
+    run: list[Leg] = []
     for leg in legs:
-        sections[leg.edge.section] = None
+        run.append(leg)
         if leg.signal:
+            sections = list(dict.fromkeys(each.edge.section for each in run))
             entry = blocks[-1].exit if blocks else None
             beyond = leg.onward[0].to.edge.section
-            blocks.append(BlockSection(leg.signal.id, list(sections), entry, leg.signal, beyond))
-            sections = {}
+            blocks.append(BlockSection(leg.signal.id, sections, entry, leg.signal, beyond, run))
+            run = []
     return blocks
 
 

@@ -4,13 +4,16 @@ from os import PathLike
 from pathlib import Path
 
 from hradlo.logic.errors import InputError
+from hradlo.logic.layout.crossings import approach_boundaries, place_crossings
 from hradlo.logic.layout.draft import Draft
 from hradlo.logic.layout.junctions import place_junctions
 from hradlo.logic.layout.lines import derive_entries, derive_lines, line_edges
-from hradlo.logic.layout.lineside import place_signals, place_stops
 from hradlo.logic.layout.model import Layout
+from hradlo.logic.layout.names import full_name
 from hradlo.logic.layout.schema import LayoutSpec, TrainType
 from hradlo.logic.layout.sections import derive_sections
+from hradlo.logic.layout.signals import place_signals
+from hradlo.logic.layout.stops import place_stops
 from hradlo.logic.layout.walk import plain_track, ways_from
 from hradlo.logic.reading import parse_toml, read_text
 
@@ -28,34 +31,54 @@ def load_layout(path: str | PathLike[str]) -> Layout:
 def parse_layout(text: str, source: str = "layout") -> Layout:
     """Build a layout from the text of its file. `source` names that file in errors."""
     spec = parse_toml(text, LayoutSpec, source)
-    layout = Layout(spec.name, text, spec, dict(spec.trains or DEFAULT_TRAINS))
     try:
-        _lay_track(layout)
-        _check_distants(layout)
-        derive_sections(layout, line_edges(layout))
-        derive_lines(layout)
-        derive_entries(layout)
-        for signal in layout.signals.values():
-            for way in ways_from(signal):
-                if way.end and way.ends_in_station:
-                    way.end.exit = True
+        layout = _build(text, spec, [])
+        # Where the crossings' approaches begin can be seen only on the finished track.
+        more = approach_boundaries(layout)
+        return _build(text, spec, more) if more else layout
     except InputError as error:
         raise error.within(source) from None
-    return layout
 
 
-def _lay_track(layout: Layout) -> None:
+def _build(text: str, spec: LayoutSpec, boundaries: list[tuple[str, float]]) -> Layout:
+    layout = Layout(spec.name, text, spec, dict(spec.trains or DEFAULT_TRAINS))
     draft = Draft(layout)
-    for name, track in layout.spec.tracks.items():
+    for name, track in spec.tracks.items():
         draft.add_track(None, name, track, f"tracks.{name}")
-    for station, spec in layout.spec.stations.items():
-        for name, track in spec.tracks.items():
-            draft.add_track(station, name, track, f"stations.{station}.tracks.{name}")
+    for owner, site, where in spec.sites():
+        for name, track in site.tracks.items():
+            draft.add_track(owner, name, track, f"{where}.tracks.{name}")
     later = [*place_junctions(draft), *place_signals(draft), *place_stops(draft)]
+    later += place_crossings(draft)
+    draft.boundaries.update(draft.mark(layout.tracks[name], km, name) for name, km in boundaries)
     draft.cut()
     for finish in later:
         finish()
     draft.finish()
+    _check_distants(layout)
+    derive_sections(layout, line_edges(layout))
+    derive_lines(layout)
+    derive_entries(layout)
+    _classify_signals(layout)
+    return layout
+
+
+def _classify_signals(layout: Layout) -> None:
+    for signal in layout.signals.values():
+        for way in ways_from(signal):
+            if way.end and way.ends_in_station:
+                way.end.exit = True
+            if signal.mast != signal.id and signal.mast_leg not in way.legs:
+                raise InputError(
+                    f"signal {signal.mast}",
+                    f"a train from {signal.id} can leave without passing it",
+                    "Put a group signal beyond the points that join its tracks.",
+                )
+    for station, spec in layout.spec.stations.items():
+        for name, own in spec.signals.items():
+            if placed := layout.signals.get(full_name(station, name)):
+                is_home = placed.main and not placed.exit
+                placed.calling_on = is_home if own.calling_on is None else own.calling_on
 
 
 def _check_distants(layout: Layout) -> None:

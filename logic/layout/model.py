@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from hradlo.logic.layout.schema import Block, Detection, LayoutSpec, TrainType
+from hradlo.logic.layout.schema import Block, CrossingSpec, Detection, LayoutSpec, TrainType
 
 Position = Literal["normal", "reverse"]
 POSITIONS: tuple[Position, Position] = ("normal", "reverse")
@@ -27,6 +27,7 @@ class Track:
     id: str
     name: str
     station: str | None
+    """The station that owns it, or the line or post whose siding it is."""
     low_km: float
     high_km: float
     edges: list[Edge] = field(default_factory=list)
@@ -41,7 +42,8 @@ class Node:
     km: float
     legs: list[Leg] = field(default_factory=list)
     label: str = ""
-    """The name of the point here, as on the plan."""
+    """The name of the point, slip, diamond or derailer here, as on the plan."""
+    owner: str = ""
     points: tuple[str, ...] = ()
     boundary: bool = False
     head: str | None = None
@@ -64,6 +66,8 @@ class Edge:
     rise_permille: float
     detection: Detection
     section: str = ""
+    fouls: set[Edge] = field(default_factory=set)
+    """Edges so near, short of a fouling mark, that vehicles on the two would touch."""
     up: Leg = field(init=False)
     down: Leg = field(init=False)
 
@@ -74,6 +78,8 @@ class Passage(NamedTuple):
     to: Leg
     settings: tuple[Setting, ...] = ()
     speed_kmh: float | None = None
+    by_hand: bool = False
+    """It needs a key-locked point reversed, so no signal ever leads over it."""
 
 
 @dataclass(eq=False, repr=False)
@@ -85,6 +91,11 @@ class Leg:
     node: Node
     onward: list[Passage] = field(default_factory=list)
     signal: Signal | None = None
+    """A main signal."""
+    shunt_signal: Signal | None = None
+    """A signal that can allow shunting, which may be the main signal too."""
+    crossing: str | None = None
+    """The level crossing whose near edge is here."""
     distant: Signal | None = None
     """The main signal whose distant stands here."""
     stop: str | None = None
@@ -98,10 +109,18 @@ class Leg:
     def back(self) -> Leg:
         return self.edge.down if self.up else self.edge.up
 
+    @property
+    def signalled(self) -> list[Passage]:
+        """The passages that a signal can lead over."""
+        return [passage for passage in self.onward if not passage.by_hand]
+
 
 @dataclass(eq=False, repr=False)
 class Signal:
-    """A main signal, with its distant if it has one of its own."""
+    """A main or shunt signal, with its distant if it has one of its own.
+
+    A group signal is one of these at each track's stopping mark, all with the same `mast`.
+    """
 
     id: str
     name: str
@@ -109,6 +128,13 @@ class Signal:
     line: str | None
     leg: Leg
     sighting_s: float
+    mast: str
+    """The name under which its lamps are wired."""
+    mast_leg: Leg
+    main: bool = True
+    shunts: bool = False
+    calling_on: bool = False
+    permissive: bool = False
     distant: str | None = None
     distant_leg: Leg | None = None
     exit: bool = False
@@ -117,16 +143,35 @@ class Signal:
 
 @dataclass(eq=False, repr=False)
 class Point:
-    """What one drive moves."""
+    """What one drive moves: a point, half a slip, a derailer, or several coupled.
+
+    A derailer lies normal when it is on the rail.
+    """
 
     id: str
     name: str
     station: str
+    key: str | None = None
+    """The key lock of a point that is worked by hand."""
     nodes: list[Node] = field(default_factory=list)
 
     @property
     def sections(self) -> list[str]:
-        return list(dict.fromkeys(node.legs[0].edge.section for node in self.nodes))
+        return list(dict.fromkeys(leg.edge.section for node in self.nodes for leg in node.legs))
+
+
+@dataclass(eq=False, repr=False)
+class Crossing:
+    """A level crossing. `legs` are those on which a train reaches its edge."""
+
+    id: str
+    spec: CrossingSpec
+    legs: list[Leg] = field(default_factory=list)
+    edges: list[Edge] = field(default_factory=list)
+
+    @property
+    def sections(self) -> list[str]:
+        return list(dict.fromkeys(edge.section for edge in self.edges))
 
 
 @dataclass(eq=False, repr=False)
@@ -150,6 +195,7 @@ class BlockSection:
     exit: Signal
     beyond: str
     """The first section past `exit`."""
+    legs: list[Leg]
 
 
 @dataclass(eq=False, repr=False)
@@ -200,6 +246,8 @@ class Layout:
     nodes: list[Node] = field(default_factory=list)
     points: dict[str, Point] = field(default_factory=dict)
     signals: dict[str, Signal] = field(default_factory=dict)
+    """Main and shunt signals."""
+    crossings: dict[str, Crossing] = field(default_factory=dict)
     sections: dict[str, Section] = field(default_factory=dict)
     lines: dict[str, Line] = field(default_factory=dict)
     entries: dict[str, Entry] = field(default_factory=dict)
@@ -207,6 +255,15 @@ class Layout:
     @property
     def line_ends(self) -> dict[str, LineEnd]:
         return {end.id: end for line in self.lines.values() for end in line.ends}
+
+    @property
+    def keys(self) -> dict[str, list[Point]]:
+        """Each key lock, with the points that its key frees."""
+        keys: dict[str, list[Point]] = {}
+        for point in self.points.values():
+            if point.key:
+                keys.setdefault(point.key, []).append(point)
+        return keys
 
     @property
     def heads(self) -> list[str]:

@@ -1,5 +1,6 @@
 """The keys of a layout file, format 1. docs/layout.md explains each."""
 
+from collections.abc import Iterator
 from typing import Annotated, Literal
 
 from pydantic import Field
@@ -11,8 +12,9 @@ Km = Annotated[Number, Field(ge=-100_000, le=100_000)]
 Speed = Annotated[Number, Field(ge=1, le=500)]
 Rate = Annotated[Number, Field(ge=0.01, le=5)]
 Facing = Literal["up", "down"]
-Detection = Literal["track-circuits", "axle-counters"]
-Block = Literal["AH", "AB"]
+Detection = Literal["track-circuits", "axle-counters", "none"]
+Block = Literal["AH", "AB", "RPB", "telephone"]
+Profile = Literal["electromechanical", "relay", "electronic"]
 
 
 class TrackSpec(Table):
@@ -43,6 +45,26 @@ class PointSpec(Table):
     to_km: Km | None = None
     opens: Facing | None = None
     speed_kmh: Speed | None = None
+    fouling_km: Km | None = None
+    coupled: Name | None = None
+    key: Name | None = None
+
+
+class DerailerSpec(Table):
+    on: Name | None = None
+    km: Km
+    coupled: Name | None = None
+    key: Name | None = None
+
+
+class SlipSpec(Table):
+    kind: Literal["double", "single", "diamond"] = "double"
+    on: Name | None = None
+    km: Km
+    across: Name
+    across_km: Km | None = None
+    speed_kmh: Speed | None = None
+    fouling_km: list[Km] = Field(default_factory=list)
 
 
 class CrossoverSpec(Table):
@@ -50,6 +72,7 @@ class CrossoverSpec(Table):
     on: tuple[Name, Name]
     km: tuple[Km, Km]
     speed_kmh: Speed | None = None
+    coupled: bool = False
 
 
 class SignalSpec(Table):
@@ -60,23 +83,47 @@ class SignalSpec(Table):
     boards: bool = False
 
 
+class StationSignalSpec(SignalSpec):
+    kind: Literal["main", "shunt", "both"] = "main"
+    calling_on: bool | None = None
+    group: dict[Name, Km] = Field(default_factory=dict)
+
+
+class CrossingSpec(Table):
+    km: Km
+    barriers: bool
+    white_light: bool = True
+    on: list[Name] = Field(default_factory=list)
+    width_m: Annotated[Number, Field(ge=1, le=200)] = 8
+    zone_m: Annotated[Number, Field(ge=1, le=200)] | None = None
+
+
 class PlatformSpec(Table):
     up: Km | None = None
     down: Km | None = None
 
 
-class StationSpec(Table):
+class SiteSpec(Table):
+    """What both a station and a line can have."""
+
+    braking_distance_m: Positive | None = None
+    tracks: dict[Name, TrackSpec] = Field(default_factory=dict)
+    points: dict[Name, PointSpec] = Field(default_factory=dict)
+    derailers: dict[Name, DerailerSpec] = Field(default_factory=dict)
+
+
+class StationSpec(SiteSpec):
+    profile: Profile | None = None
     km: Km | None = None
     platform_km: PlatformSpec = Field(default_factory=PlatformSpec)
     overlap_m: NonNegative | None = None
     detection: Detection | None = None
-    tracks: dict[Name, TrackSpec] = Field(default_factory=dict)
-    points: dict[Name, PointSpec] = Field(default_factory=dict)
     crossovers: list[CrossoverSpec] = Field(default_factory=list)
-    signals: dict[Name, SignalSpec] = Field(default_factory=dict)
+    slips: dict[Name, SlipSpec] = Field(default_factory=dict)
+    signals: dict[Name, StationSignalSpec] = Field(default_factory=dict)
 
 
-class LineSpec(Table):
+class LineSpec(SiteSpec):
     block: Block
     between: tuple[Name, Name]
     post: Name | None = None
@@ -119,6 +166,14 @@ class LayoutSpec(Table):
     tracks: Annotated[dict[Name, TrackSpec], Field(min_length=1)]
     joins: list[JoinSpec] = Field(default_factory=list)
     halts: dict[Name, Km] = Field(default_factory=dict)
+    crossings: dict[Name, CrossingSpec] = Field(default_factory=dict)
     stations: dict[Name, StationSpec] = Field(default_factory=dict)
     lines: dict[Name, LineSpec] = Field(default_factory=dict)
     trains: dict[Name, TrainType] = Field(default_factory=dict)
+
+    def sites(self) -> Iterator[tuple[str, SiteSpec, str]]:
+        """Each station and line, with its elements' owner and its place in the file."""
+        for name, station in self.stations.items():
+            yield name, station, f"stations.{name}"
+        for name, line in self.lines.items():
+            yield line.post or name, line, f"lines.{name}"

@@ -16,7 +16,9 @@ def derive_sections(layout: Layout, line_of: dict[Edge, str]) -> None:
         for edge in track.edges:
             if edge.section:
                 continue
-            section = Section("", edge.detection, _connected(edge), line=line_of.get(edge))
+            edges = _connected(edge)
+            line = next((line_of[each] for each in edges if each in line_of), None)
+            section = Section("", edge.detection, edges, line=line)
             stem, numbered = _name(layout, section)
             while not section.id or section.id in layout.sections:
                 numbers[stem] += 1
@@ -44,9 +46,9 @@ def _name(layout: Layout, section: Section) -> tuple[str, bool]:
     if section.line:
         return f"{section.line}/T", True
     nodes = dict.fromkeys(leg.node for edge in section.edges for leg in (edge.up, edge.down))
-    points = [node for node in nodes if node.points]
+    points = [node for node in nodes if node.label and len(node.legs) > 2]
     if points:
-        section.station = layout.points[points[0].points[0]].station
+        section.station = points[0].owner
         labels = sorted((node.label for node in points), key=lambda label: (len(label), label))
         span = labels[0] if len(labels) == 1 else f"{labels[0]}-{labels[-1]}"
         return full_name(section.station, f"V{span}"), False
@@ -61,11 +63,11 @@ def _name(layout: Layout, section: Section) -> tuple[str, bool]:
 def _station_ahead(layout: Layout, first: Leg) -> str | None:
     """The station that owns the next signal or point this way."""
     for leg in plain_track(first):
-        for signal in (other.signal for other in leg.node.legs):
+        for signal in (other.signal or other.shunt_signal for other in leg.node.legs):
             if signal:
                 return signal.station
-        if leg.node.points:
-            return layout.points[leg.node.points[0]].station
+        if leg.node.owner in layout.spec.stations:
+            return leg.node.owner
     return None
 
 

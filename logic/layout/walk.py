@@ -18,6 +18,7 @@ class Way:
 
     start: Signal
     passages: tuple[Passage, ...]
+    shunt: bool = False
 
     @cached_property
     def legs(self) -> list[Leg]:
@@ -25,7 +26,8 @@ class Way:
 
     @property
     def end(self) -> Signal | None:
-        return self.legs[-1].signal
+        last = self.legs[-1]
+        return last.signal or (last.shunt_signal if self.shunt else None)
 
     @cached_property
     def settings(self) -> list[Setting]:
@@ -59,47 +61,83 @@ class Way:
                     yield after.edge.section, leg.back
 
 
-def ways_from(signal: Signal) -> list[Way]:
-    """Every way that the points can give, straight ones first."""
+def ends_shunting(leg: Leg) -> bool:
+    """Shunting stops at any signal, and at the station's limit: the back of a home signal."""
+    behind = (passage.to.back.signal for passage in leg.onward)
+    at_limit = any(signal and signal.station and not signal.exit for signal in behind)
+    return bool(leg.signal or leg.shunt_signal) or at_limit
+
+
+def ways_from(signal: Signal, shunt: bool = False) -> list[Way]:
+    """Every way that the points can give a train, or a shunting movement. Straight ones first."""
     ways: list[Way] = []
-    open_ways: list[tuple[Passage, ...]] = [(passage,) for passage in signal.leg.onward]
+    if not (signal.shunts if shunt else signal.main):
+        return ways
+    open_ways: list[tuple[Passage, ...]] = [(passage,) for passage in signal.leg.signalled]
+
+    def ends(leg: Leg) -> bool:
+        return ends_shunting(leg) if shunt else leg.signal is not None
+
     for _ in range(MAX_WAYS * 20):
         if not open_ways:
             return ways
         passages = list(open_ways.pop())
         leg = passages[-1].to
         seen = {passage.to.edge for passage in passages}
-        while not leg.signal and len(leg.onward) == 1 and leg.onward[0].to.edge not in seen:
-            passages.append(leg.onward[0])
+        while not ends(leg) and len(on := leg.signalled) == 1 and on[0].to.edge not in seen:
+            passages.append(on[0])
             leg = passages[-1].to
             seen.add(leg.edge)
         settings = {setting for passage in passages for setting in passage.settings}
         if any(setting.opposite in settings for setting in settings):
             continue
-        if leg.signal or not leg.onward:
-            ways.append(Way(signal, tuple(passages)))
+        if ends(leg) or not leg.onward:
+            ways.append(Way(signal, tuple(passages), shunt))
         else:
-            open_ways += [(*passages, p) for p in reversed(leg.onward) if p.to.edge not in seen]
+            open_ways += [(*passages, p) for p in reversed(leg.signalled) if p.to.edge not in seen]
         if len(ways) > MAX_WAYS:
             break
     raise _too_many(signal, "start at")
 
 
 def plain_track(leg: Leg) -> Iterator[Leg]:
-    """`leg` and those after it, for as long as there is no choice and no point to set."""
+    """`leg` and those after it, for as long as there is no point but key-locked ones."""
     seen = set()
     while leg not in seen:
         seen.add(leg)
         yield leg
-        if len(leg.onward) != 1 or leg.onward[0].settings:
+        onward = leg.signalled
+        if len(onward) != 1 or (onward[0].settings and not _key_locked(leg)):
             return
-        leg = leg.onward[0].to
+        leg = onward[0].to
+
+
+def _key_locked(leg: Leg) -> bool:
+    return any(passage.by_hand for other in leg.node.legs for passage in other.onward)
+
+
+def fouled(way: Way, flank: Leg) -> Iterator[tuple[str, Setting | None]]:
+    """Other sections that reach inside the fouling mark along one flank of the way.
+
+    With each comes the setting, if there is one, that keeps its vehicles out of that part.
+    """
+    beside = {edge for leg in way.legs for edge in leg.edge.fouls}
+    legs = [flank]
+    for leg in legs:
+        if leg.edge in beside:
+            if leg.edge.section not in way.sections:
+                *_, last = plain_track(leg)
+                turns = diverting(last) if last.edge.section == leg.edge.section else None
+                yield leg.edge.section, turns
+            legs += [p.to for p in leg.onward if p.to not in legs]
 
 
 def diverting(leg: Leg) -> Setting | None:
     """The setting at the leg's end that keeps anything from coming on to it, if there is one."""
     needed = [s for p in leg.onward for s in p.settings if all(s in q.settings for q in leg.onward)]
-    return needed[0].opposite if needed else None
+    if not needed or (needed[0].position == "normal" and _key_locked(leg)):
+        return None
+    return needed[0].opposite
 
 
 class Overlap(NamedTuple):
@@ -117,8 +155,8 @@ def overlap_beyond(signal: Signal, length_m: float) -> Overlap:
     reach = [(signal.leg, length_m, True)]
     while reach:
         leg, left_m, certain = reach.pop()
-        certain = certain and len(leg.onward) == 1
-        for passage in leg.onward if left_m > 0 else ():
+        certain = certain and len(leg.signalled) == 1
+        for passage in leg.signalled if left_m > 0 else ():
             sections[passage.to.edge.section] = None
             settings += passage.settings if certain else ()
             reach.append((passage.to, left_m - passage.to.edge.length_m, certain))
@@ -136,7 +174,7 @@ class Behind(NamedTuple):
 
     def earlier(self) -> Iterator["Behind"]:
         """One leg further back, by each branch."""
-        for passage in self.leg.back.onward:
+        for passage in self.leg.back.signalled:
             leg = passage.to.back
             if not any(setting.opposite in self.settings for setting in passage.settings):
                 yield Behind(
@@ -152,10 +190,14 @@ def sighting_m(signal: Signal, leg: Leg) -> float:
     return signal.sighting_s * leg.edge.speed_kmh / 3.6
 
 
-def approach_to(signal: Signal) -> list[Behind]:
-    """Where a train counts as approaching: from the sighting point of the announcing signal."""
+def approach_to(signal: Signal, shunt: bool = False) -> list[Behind]:
+    """Where a train counts as approaching: from the sighting point of the announcing signal.
+
+    Nothing announces a shunt aspect, so there it is the signal's own sighting point.
+    """
     found: list[Behind] = []
-    reach: list[tuple[Behind, float | None]] = [(Behind(signal.leg, 0, (), ()), None)]
+    first_limit_m = sighting_m(signal, signal.leg) if shunt else None
+    reach: list[tuple[Behind, float | None]] = [(Behind(signal.leg, 0, (), ()), first_limit_m)]
     while reach:
         behind, limit_m = reach.pop()
         leg = behind.leg

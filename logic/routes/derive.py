@@ -62,8 +62,8 @@ def _protection(first: Leg, needed: set[Setting]) -> Iterator[Setting | str]:
     legs, seen = [first], {first}
     for leg in legs:
         setting = diverting(leg)
-        if leg.back.signal:
-            yield leg.back.signal.id
+        if signal := leg.back.signal or leg.back.shunt_signal:
+            yield signal.id
         elif setting and setting.opposite not in needed:
             needed.add(setting)
             yield setting

@@ -1,15 +1,14 @@
-"""Placing what stands beside the track: signals, platforms and halts."""
+"""Placing signals."""
 
 import math
 from collections.abc import Iterator
-from functools import partial
 
 from hradlo.logic.errors import InputError
 from hradlo.logic.layout.draft import Draft, Spot
 from hradlo.logic.layout.junctions import Later
 from hradlo.logic.layout.model import Leg, Signal, Track
 from hradlo.logic.layout.names import full_name, resolve
-from hradlo.logic.layout.schema import Facing, LineSpec, SignalSpec
+from hradlo.logic.layout.schema import Facing, LineSpec, SignalSpec, StationSignalSpec
 
 
 def place_signals(draft: Draft) -> Iterator[Later]:
@@ -18,7 +17,10 @@ def place_signals(draft: Draft) -> Iterator[Later]:
         for name, signal in spec.signals.items():
             place = f"stations.{station}.signals.{name}"
             track = tracks[full_name(station, name)] = draft.track(signal.on, station, place)
-            yield _signal(draft, track, name, signal, place, owner=station)
+            if signal.group:
+                yield from _group(draft, track, name, signal, place, station)
+            else:
+                yield _signal(draft, track, name, signal, place, owner=station)
     for line, line_spec in draft.layout.spec.lines.items():
         home = resolve(line_spec.between[0], tracks, "signal", f"lines.{line}.between")
         for name, signal, key in _block_signals(line_spec):
@@ -42,6 +44,17 @@ def _block_signals(spec: LineSpec) -> Iterator[tuple[str, SignalSpec, str]]:
             yield f"{spec.prefix}{number}", SignalSpec(km=km, facing=facing), facing
 
 
+def _group(
+    draft: Draft, track: Track, name: str, spec: StationSignalSpec, place: str, station: str
+) -> Iterator[Later]:
+    """One mast for several tracks. A train waits at its own track's mark."""
+    mast = draft.mark(track, spec.km, place)
+    for member, km in spec.group.items():
+        own = spec.model_copy(update={"km": km})
+        on = draft.track(member, station, place)
+        yield _signal(draft, on, f"{name}({member})", own, place, station, mast=(name, mast))
+
+
 def _signal(
     draft: Draft,
     track: Track,
@@ -50,12 +63,17 @@ def _signal(
     place: str,
     owner: str | None,
     line: str | None = None,
+    mast: tuple[str, Spot] | None = None,
 ) -> Later:
     layout, up = draft.layout, spec.facing == "up"
+    kind = spec.kind if isinstance(spec, StationSignalSpec) else "main"
     spot = draft.mark(track, spec.km, place)
     draft.boundaries.add(spot)
+    mast_name, mast_spot = mast or (name, spot)
     distant = None
     if spec.distant_km is not None:
+        if kind == "shunt" or mast:
+            raise InputError(place, "a shunt or group signal has no distant", "Remove distant_km.")
         if spec.distant_km == spec.km or (spec.distant_km < spec.km) != up:
             raise InputError(
                 place,
@@ -67,14 +85,24 @@ def _signal(
 
     def stand() -> None:
         leg = _leg_before(draft, spot, up, place)
-        if leg.signal:
-            raise InputError(place, f"{leg.signal.id} stands at {spot} already", "Remove one.")
+        if other := leg.signal or leg.shunt_signal:
+            raise InputError(place, f"{other.id} stands at {spot} already", "Remove one.")
         if not leg.onward:
             raise InputError(place, "no track lies beyond it", "Lengthen the track.")
         delays = layout.spec.delays
-        sighting_s = delays.sighting_with_boards_s if spec.boards else delays.sighting_s
-        station = None if line else owner
-        signal = leg.signal = Signal(full_name(owner, name), name, station, line, leg, sighting_s)
+        signal = Signal(
+            full_name(owner, name),
+            name,
+            None if line else owner,
+            line,
+            leg,
+            delays.sighting_with_boards_s if spec.boards else delays.sighting_s,
+            mast=full_name(owner, mast_name),
+            mast_leg=_leg_before(draft, mast_spot, up, place),
+            main=kind != "shunt",
+            shunts=kind != "main",
+            permissive=line is not None and layout.spec.lines[line].block == "AB",
+        )
         if signal.id in layout.signals:
             raise InputError(
                 place,
@@ -82,6 +110,8 @@ def _signal(
                 "Rename it, or give its line a 'post' or a 'prefix' of its own.",
             )
         layout.signals[signal.id] = signal
+        leg.signal = signal if signal.main else None
+        leg.shunt_signal = signal if signal.shunts else None
         if distant:
             signal.distant = full_name(owner, f"Př{name}")
             signal.distant_leg = _leg_before(draft, distant, up, place)
@@ -94,28 +124,3 @@ def _leg_before(draft: Draft, spot: Spot, up: bool, place: str) -> Leg:
     if (spot, up) not in draft.arriving:
         raise InputError(place, f"no track lies before {spot}", "Lengthen the track.")
     return draft.arriving[spot, up]
-
-
-def place_stops(draft: Draft) -> Iterator[Later]:
-    """Halts, platforms and the kilometres at which junctions take passing times."""
-    spec = draft.layout.spec
-
-    def label(key: str, name: str, spots: list[Spot], *directions: bool) -> None:
-        for spot in spots:
-            for up in directions:
-                setattr(draft.arriving[spot, up], key, name)
-
-    def tracks_of(station: str | None) -> list[Track]:
-        return [t for t in draft.layout.tracks.values() if t.station in (None, station)]
-
-    for name, km in spec.halts.items():
-        spots = draft.mark_across(km, tracks_of(None), f"halts.{name}")
-        yield partial(label, "stop", name, spots, True, False)
-    for name, station in spec.stations.items():
-        if station.km is not None:
-            spots = draft.mark_across(station.km, tracks_of(name), f"stations.{name}.km")
-            yield partial(label, "reference", name, spots, True, False)
-        for up, at in ((True, station.platform_km.up), (False, station.platform_km.down)):
-            if at is not None:
-                spots = draft.mark_across(at, tracks_of(name), f"stations.{name}.platform_km")
-                yield partial(label, "stop", name, spots, up)
