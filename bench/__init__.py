@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from hradlo.bench.scenario import parse_scenario as parse_scenario
     from hradlo.bench.trials import measure as measure
     from hradlo.hw.sim.equipment import Equipment as Equipment
+    from hradlo.logic.czech.crossing import CrossingTimes as CrossingTimes
+    from hradlo.logic.design import check_layout as check_layout
     from hradlo.logic.errors import InputError as InputError
     from hradlo.logic.layout.load import parse_layout as parse_layout
     from hradlo.logic.routes.derive import derive_routes as derive_routes
@@ -26,8 +28,10 @@ if TYPE_CHECKING:
 # Each is imported on first use, so that the command line starts quickly.
 _HOMES = {
     "Bench": "bench.bench",
+    "CrossingTimes": "logic.czech.crossing",
     "Equipment": "hw.sim.equipment",
     "InputError": "logic.errors",
+    "check_layout": "logic.design",
     "control_table_csv": "logic.routes.sheet",
     "derive_routes": "logic.routes.derive",
     "example_names": "bench.examples",

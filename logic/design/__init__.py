@@ -1,0 +1,25 @@
+"""Design rules: what is wrong with a layout that can be read. docs/check.md explains each."""
+
+from hradlo.logic.design import detection, distances, reach
+from hradlo.logic.design.finding import Finding
+from hradlo.logic.layout.model import Layout
+
+__all__ = ["RULES", "Finding", "check_layout"]
+
+RULES = (
+    detection.no_signals,
+    distances.braking_distances,
+    reach.unannounced_signals,
+    distances.short_ab_sections,
+    detection.short_approaches,
+    detection.undetected_points,
+    reach.unreachable_signals,
+    distances.fouling_signals,
+    reach.open_flanks,
+    reach.dead_open_ends,
+)
+
+
+def check_layout(layout: Layout) -> list[Finding]:
+    """Every fault and note that the design rules find, rule by rule."""
+    return [finding for rule in RULES for finding in rule(layout)]

@@ -1,0 +1,106 @@
+"""Rules on where movements can come from and get to."""
+
+from collections.abc import Callable, Collection, Iterable, Iterator
+
+from hradlo.logic.design.finding import Finding
+from hradlo.logic.layout.model import Layout, Leg, Node, Setting
+from hradlo.logic.layout.walk import diverting, ends_shunting, ways_from
+from hradlo.logic.routes.derive import derive_routes
+
+
+def unannounced_signals(layout: Layout) -> Iterator[Finding]:
+    """Only the first signal after an open end has no main signal in rear and trains at speed."""
+    for entry in layout.entries.values():
+        if not entry.signal.distant:
+            yield Finding(
+                "unannounced-signal",
+                entry.signal.id,
+                f"nothing announces it to a train from the open end at {entry.leg.back.node.place}."
+                " Give it a distant_km, or put a main signal in rear of it.",
+            )
+
+
+def unreachable_signals(layout: Layout) -> Iterator[Finding]:
+    """A movement may turn back at a buffer stop, and wherever shunting ends in a station."""
+
+    def onwards(leg: Leg) -> list[Leg]:
+        in_station = layout.sections[leg.edge.section].station is not None
+        turns = leg.node.end == "buffer" or (in_station and ends_shunting(leg))
+        return [passage.to for passage in leg.onward] + ([leg.back] if turns else [])
+
+    # On a closed layout the trains stand from the beginning; take them to be on its first track.
+    first = next(iter(layout.tracks.values())).edges[0]
+    starts = [node.legs[0].back for node in layout.nodes if node.end == "open"]
+    reached = set(_flood(starts or [first.up, first.down], onwards))
+    for signal in layout.signals.values():
+        if signal.leg not in reached:
+            yield Finding(
+                "unreachable-signal",
+                signal.id,
+                "no movement can come up to it. Check which way it faces, "
+                f"and that track {signal.leg.edge.track.id} is joined on.",
+            )
+
+
+def open_flanks(layout: Layout) -> Iterator[Finding]:
+    """One finding for each open end, with the first route or block section that it threatens."""
+    runs = [
+        (f"route {route.name}", route.way, route.settings)
+        for route in derive_routes(layout)
+        if route.kind == "train"
+    ]
+    runs += [
+        (f"the line beyond {signal.id}", way, way.settings)
+        for signal in layout.signals.values()
+        if signal.line
+        for way in ways_from(signal)
+    ]
+    threats: dict[Node, str] = {}
+    for name, way, settings in runs:
+        for end in _unguarded([leg for _, leg in way.flanks()], settings):
+            threats.setdefault(end, name)
+    for end, name in threats.items():
+        yield Finding(
+            "open-flank",
+            end.place,
+            f"nothing keeps a vehicle from this open end out of the flank of {name}. "
+            "Add a signal or a derailer, or list the end under 'buffers'.",
+        )
+
+
+def dead_open_ends(layout: Layout) -> Iterator[Finding]:
+    entries = {entry.leg.back.node for entry in layout.entries.values()}
+    for node in layout.nodes:
+        if node.end == "open" and node not in entries:
+            yield Finding(
+                "dead-open-end",
+                node.place,
+                "this open end can let no train in, because no main signal faces it before the "
+                "first point. Add a home signal, or list the end under 'buffers'.",
+            )
+
+
+def _unguarded(flanks: list[Leg], held: Collection[Setting]) -> list[Node]:
+    """The open ends behind no signal, and behind no point that is free to turn vehicles away."""
+
+    def guarded(leg: Leg) -> bool:
+        return bool(leg.back.signal or leg.back.shunt_signal)
+
+    def outwards(leg: Leg) -> list[Leg]:
+        setting = diverting(leg)
+        if setting and setting.opposite not in held:
+            return []
+        return [passage.to for passage in leg.onward if not guarded(passage.to)]
+
+    legs = _flood((leg for leg in flanks if not guarded(leg)), outwards)
+    return [leg.node for leg in legs if leg.node.end == "open"]
+
+
+def _flood(starts: Iterable[Leg], following: Callable[[Leg], list[Leg]]) -> list[Leg]:
+    legs = list(dict.fromkeys(starts))
+    seen = set(legs)
+    for leg in legs:
+        more = [other for other in following(leg) if other not in seen]
+        seen.update(more)
+        legs += more
+    return legs
