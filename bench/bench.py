@@ -1,19 +1,24 @@
 """The bench in simulation: the logic, the monitor and a simulated layout on virtual time."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from types import TracebackType
 from typing import Self
 
+from hradlo.bench.actions import RESTART, Fault, parse_command, parse_fault
 from hradlo.bench.cycle import Cycle, Violation
 from hradlo.bench.dispatcher import Dispatcher, Trip
 from hradlo.bench.itinerary import stopping_places
 from hradlo.bench.orders import Order, order_train
 from hradlo.hw.image import Driver
+from hradlo.hw.sim.crew import ACTIONS
 from hradlo.hw.sim.equipment import Equipment
+from hradlo.hw.sim.failures import FAILURES
 from hradlo.hw.sim.field import Field
 from hradlo.hw.sim.train import Train
+from hradlo.logic.czech import aspects
 from hradlo.logic.engine.expr import Reason
 from hradlo.logic.engine.program import Command
 from hradlo.logic.engine.scan import nanoseconds
@@ -26,6 +31,11 @@ from hradlo.timing.record import Record, Recorder
 _PATIENCE_S = 3600.0
 """With no train moving for this long, the trains count as stuck."""
 _ROUTE_SETTING_S = 30.0
+_POWER_UP_S = 30.0
+"""Long enough for barriers to rise."""
+NOTICE_S = 300.0
+"""How far ahead the operators learn of a planned train."""
+_NOT_PROCEED = (aspects.STOP.name, aspects.DARK.name, aspects.CALLING_ON.name)
 
 
 class Bench:
@@ -46,7 +56,7 @@ class Bench:
         self.layout = self.logic.layout
         self.field = Field(self.layout, equipment)
         self._world = self.field.world
-        self._world.now_ns = -nanoseconds(self.layout.spec.delays.track_clear_s + 1)
+        self._world.now_ns = -nanoseconds(self.layout.spec.delays.track_clear_s + _POWER_UP_S)
         self._recorder = Recorder(
             self.layout,
             Path(record_to) if record_to else None,
@@ -66,7 +76,8 @@ class Bench:
         self.trains: dict[str, Train] = {}
         self._unproven = [s.id for s in self.layout.sections.values() if s.heads]
         self._moved_ns = 0
-        self._woken = False
+        self._operator_ns: int | None = None
+        self.observers: list[Callable[[], None]] = []
 
     def __enter__(self) -> Self:
         return self
@@ -108,20 +119,47 @@ class Bench:
         machine = self.logic.machine(kind, element)
         return self.cycle.scan.state(machine.kind, machine.element)
 
+    def status(self, train: str) -> str:
+        """One of waiting, running, standing, arrived, left, wrecked and stranded."""
+        return self.trains[train].status if train in self.trains else "waiting"
+
     def command(self, text: str) -> list[Reason]:
         """Give a command such as "set route L-L1". Returns why it was refused, or nothing."""
-        command = self.logic.command(text)
+        return self.give(
+            parse_command(self.logic, text, self.field.trains | self.trains, "command")
+        )
+
+    def give(self, command: Command) -> list[Reason]:
         self.wait(0)
-        reasons = self.cycle.command(self._world.now_ns, command, by="operator")
-        self._react(stepped=True)
+        now_ns, reasons = self._world.now_ns, []
+        if command == RESTART:
+            self.cycle.restart()
+            self.dispatcher.watch(self.cycle.scan)
+        elif action := ACTIONS.get((command.verb, command.kind)):
+            why = action(self.field, command.element)
+            reasons = [Reason(command.kind, command.element, why)] if why else []
+            self.cycle.note_command(now_ns, command, "crew", reasons)
+            if not why and command.verb in ("reverse", "shunt"):
+                self.dispatcher.forget(command.element)
+        else:
+            reasons = self.cycle.command(now_ns, command, by="operator")
+        self._step(now_ns, stirred=True)
         return reasons
 
-    def restart(self) -> None:
-        """Restart the logic, as after a power cut, while the trains run on."""
+    def fail(self, failure: str, on: str) -> None:
+        """Bring about a failure, such as fail("lamp out", "Lo green")."""
+        self.switch(parse_fault(self.layout, failure, on, self.trains, "failure"), True)
+
+    def repair(self, failure: str, on: str) -> None:
+        """Mend it. The logic may still need a reset."""
+        self.switch(parse_fault(self.layout, failure, on, self.trains, "failure"), False)
+
+    def switch(self, fault: Fault, failed: bool) -> None:
         self.wait(0)
-        self.cycle.restart()
-        self.dispatcher.watch(self.cycle.scan)
-        self._react(stepped=True)
+        state = "begins" if failed else "ends"
+        self._recorder.add(self._world.now_ns, "failure", fault.failure, state, fault.element)
+        FAILURES[fault.failure].switch(self.field, fault.element, failed)
+        self.wait(0)
 
     def send(
         self,
@@ -140,7 +178,7 @@ class Bench:
         return name
 
     def dispatch(self, order: Order, ready_s: float = 0) -> None:
-        """A train that starts at a signal stands there from power-up until `ready_s`."""
+        """The train comes in at `ready_s`, or until then stands at its signal from power-up."""
         place = f"train {order.name}"
         if order.name in self.trains:
             raise InputError(place, "there is a train of that name already", "Rename it.")
@@ -159,15 +197,15 @@ class Bench:
         self.trains[order.name] = train
         self._moved_ns = self._world.now_ns
         if order.auto:
-            # The route is asked for in time for the train to start when it is due.
-            ready_ns = nanoseconds(ready_s - train.kind.dispatch_s - _ROUTE_SETTING_S)
-            self.dispatcher.add(
-                Trip(order.name, order.goal, list(order.ways), order.entry, ready_ns)
-            )
-            self._world.at(ready_ns / 1e9, self._wake)
+            trip = Trip(order.name, order.goal, list(order.ways), order.entry)
+            # Its routes are asked for in time for it to come in, or start, when it is due.
+            lead_s = 0 if order.entry else train.kind.dispatch_s + _ROUTE_SETTING_S
+            trip.ready_ns = nanoseconds(ready_s - lead_s - self.dispatcher.lead_s(trip))
+            self.dispatcher.add(trip)
         if order.entry:
-            self.field.offer(train, order.entry)
-            self._step(self._world.now_ns)
+            train.ready_s = ready_s
+            self._world.at(ready_s, partial(self.field.offer, train, order.entry))
+            self._step(self._world.now_ns, stirred=True)
         else:
             self.field.place(train, order.start, ready_s)
 
@@ -175,6 +213,9 @@ class Bench:
         """Let time pass, from event to event. Returns True as soon as `until` does."""
         self._step(self._world.now_ns)
         if self._world.now_ns < 0:
+            self.cycle.command(
+                self._world.now_ns, Command("confirm", "logic", "start-up"), "start-up"
+            )
             self._run(0, None)
         return self._run(self._world.now_ns + nanoseconds(seconds), until)
 
@@ -182,13 +223,14 @@ class Bench:
         """Run until every train has left or arrived. Returns the names of those that cannot."""
 
         def under_way() -> list[str]:
-            return [t.name for t in self.field.trains.values() if t.status != "arrived"]
+            return [t.name for t in self.field.trains.values() if not t.done]
 
         self.wait(0)
         while under_way() and (next_ns := self._next_ns()) is not None:
-            moving = any(train.status == "running" for train in self.field.trains.values())
             ready_ns = nanoseconds(max(train.ready_s for train in self.field.trains.values()))
-            if not moving and next_ns > max(self._moved_ns, ready_ns) + nanoseconds(_PATIENCE_S):
+            if not self.field.moving and next_ns > max(self._moved_ns, ready_ns) + nanoseconds(
+                _PATIENCE_S
+            ):
                 break
             self._step(next_ns)
         return under_way()
@@ -204,26 +246,14 @@ class Bench:
         return True
 
     def _next_ns(self) -> int | None:
-        field_ns, logic_ns = self._world.next_ns, self.cycle.scan.deadline_ns
-        return (
-            logic_ns
-            if field_ns is None
-            else field_ns
-            if logic_ns is None
-            else min(field_ns, logic_ns)
-        )
+        times = (self._world.next_ns, self.cycle.scan.deadline_ns, self._operator_ns)
+        return min((time_ns for time_ns in times if time_ns is not None), default=None)
 
-    def _wake(self) -> None:
-        self._woken = True
-
-    def _step(self, now_ns: int) -> None:
-        self._woken = False
+    def _step(self, now_ns: int, stirred: bool = False) -> None:
+        """Bring the layout up to this time, and let the logic and the operators answer."""
         self._world.advance(now_ns)
         self._copy_log()
-        self._react(self.cycle.settle(now_ns) or self._woken)
-
-    def _react(self, stepped: bool) -> None:
-        now_ns = self._world.now_ns
+        stepped = self.cycle.settle(now_ns) or stirred or now_ns == self._operator_ns
         for section in [s for s in self._unproven if self.field.detectors.at_rest(s)]:
             # After power-up the operator resets each axle counter once it is seen to be empty.
             reset = Command("reset", "section", section)
@@ -233,7 +263,11 @@ class Bench:
                 stepped = True
         while stepped and (command := self.dispatcher.next_command(now_ns)):
             self.cycle.command(now_ns, command, by="dispatcher")
+        if stepped:
+            self._operator_ns = self.dispatcher.next_ns
         self._copy_log()
+        for observer in self.observers:
+            observer()
 
     def _copy_log(self) -> None:
         for event in self._world.log:
@@ -244,4 +278,8 @@ class Bench:
             self._moved_ns = event.t_ns
             if event.value == "leaves":
                 self.dispatcher.forget(event.name)
+            elif event.value == "crosses":
+                self.cycle.train_crosses(event.t_ns, event.name, event.at, bool(event.detail))
+            elif event.value == "passes" and event.detail in _NOT_PROCEED:
+                self.dispatcher.passed_unsignalled(event.name, event.at)
         self._world.log.clear()

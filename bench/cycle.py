@@ -35,11 +35,11 @@ class Cycle:
         self.logic, self._driver, self._recorder = logic, driver, recorder
         self.scan = Scan(logic.program)
         self.explainer = Explainer(self.scan)
-        self.monitor = Monitor(logic.watch)
+        self.monitor = Monitor(logic.layout, logic.watch)
         self.violations: list[Violation] = []
         self.alarms: list[Notice] = []
         self.refusals: list[Notice] = []
-        self.listeners: list[Callable[[Machine, str], None]] = []
+        self.listeners: list[Callable[[Machine, str, int], None]] = []
         self.now_ns = 0
 
     def settle(self, now_ns: int, command: Command | None = None) -> bool:
@@ -61,14 +61,25 @@ class Cycle:
     def command(self, now_ns: int, command: Command, by: str) -> list[Reason]:
         """Give a command, and return the reasons if it is refused."""
         reasons = [] if self.explainer.takes(command) else self.explainer.refusal(command)
+        self.note_command(now_ns, command, by, reasons)
+        self.settle(now_ns, command)
+        return reasons
+
+    def note_command(self, now_ns: int, command: Command, by: str, reasons: list[Reason]) -> None:
         detail = "; ".join(map(str, reasons))
         self._recorder.add(
             now_ns, "command", str(command), "refused" if reasons else "taken", by, detail
         )
         if reasons:
             self.refusals.append(Notice(now_ns / 1e9, f"{command} refused: {detail}"))
-        self.settle(now_ns, command)
-        return reasons
+
+    def train_crosses(self, now_ns: int, train: str, crossing: str, on_sight: bool) -> None:
+        """A driver on sight is ready to stop for the road."""
+        warning_s = self.monitor.warning_s(now_ns, crossing)
+        self._recorder.add(now_ns, "warning", crossing, f"{warning_s:.3f}", train)
+        broken = None if on_sight else self.monitor.judge_train(train, crossing, warning_s)
+        if broken:
+            self.violation(now_ns, broken.rule, broken.text, broken.element)
 
     def violation(self, now_ns: int, rule: str, text: str, at: str) -> None:
         self.violations.append(Violation(now_ns / 1e9, rule, text))
@@ -114,4 +125,4 @@ class Cycle:
             self._recorder.add(self.now_ns, "alarm", machine.name, text)
             self.alarms.append(Notice(self.now_ns / 1e9, text))
         for listener in self.listeners:
-            listener(machine, state)
+            listener(machine, state, self.now_ns)

@@ -4,9 +4,12 @@ It decides nothing about safety: the logic is free to refuse whatever it asks.
 """
 
 from collections import defaultdict, deque
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from hradlo.bench.itinerary import Goal, find_ways
+from hradlo.bench.staff import Staff
+from hradlo.logic import wires
 from hradlo.logic.engine.explain import Explainer
 from hradlo.logic.engine.expr import Reason
 from hradlo.logic.engine.program import Command, Machine
@@ -49,11 +52,16 @@ class _Need:
 class Dispatcher:
     def __init__(self, logic: Interlocking, scan: Scan) -> None:
         self._layout = logic.layout
-        self._routes = {(r.way.start, *r.way.legs): r for r in logic.routes.values()}
+        self._routes = {
+            (r.way.start, *r.way.legs): r for r in logic.routes.values() if r.kind == "train"
+        }
         self._trips: dict[str, Trip] = {}
         self._queues: dict[str, deque[_Need]] = defaultdict(deque)
         self._entered: dict[str, _Need] = {}
         self._had_turn: set[LineEnd] = set()
+        self._staff = Staff(logic)
+        self._begun: dict[Command, int] = {}
+        self._now_ns = 0
         self.watch(scan)
 
     def watch(self, scan: Scan) -> None:
@@ -70,8 +78,24 @@ class Dispatcher:
                 return self._explainer.refusal(Command("set", "route", need.route.name))
         return []
 
-    def notice(self, machine: Machine, state: str) -> None:
+    @property
+    def next_ns(self) -> int | None:
+        """When an operator next has a command ready, or a train becomes due."""
+        times = [
+            *self._begun.values(),
+            *(queue[0].trip.ready_ns for queue in self._queues.values()),
+        ]
+        return min((time_ns for time_ns in times if time_ns > self._now_ns), default=None)
+
+    def lead_s(self, trip: Trip) -> float:
+        """How long before it comes in a train must be known, for its first station to be ready."""
+        routes = [route for way in trip.ways[:3] if (route := self._route(way))]
+        return sum(self._staff.lead_s(route) for route in routes)
+
+    def notice(self, machine: Machine, state: str, now_ns: int) -> None:
         """Follow the trains by what their routes do."""
+        if self._trips:
+            self._staff.notice(machine, state, now_ns)
         if machine.kind != "route":
             return
         need = self._entered.get(machine.element)
@@ -99,8 +123,24 @@ class Dispatcher:
             need.trip.done, need.granted = need.at + 1, False
 
     def forget(self, train: str) -> None:
-        """The train has left, or has arrived."""
-        self._trips.pop(train, None)
+        """The train has left, or is no longer routed automatically."""
+        self._drop(self._trips.pop(train, None), lambda need: True)
+
+    def passed_unsignalled(self, train: str, signal: str) -> None:
+        """The driver reports having passed a signal that did not show proceed."""
+        trip = self._trips.get(train)
+        for need in self._drop(trip, lambda need: need.route.start == signal):
+            need.trip.done = need.at + 1
+            if not need.passed_on:
+                self._queue(need.trip, need.at + 1)
+
+    def _drop(self, trip: Trip | None, which: Callable[[_Need], bool]) -> list[_Need]:
+        needs = [n for queue in self._queues.values() for n in queue if n.trip is trip and which(n)]
+        for need in needs:
+            self._queues[need.route.start].remove(need)
+            if not self._queues[need.route.start]:
+                del self._queues[need.route.start]
+        return needs
 
     def _route(self, way: Way) -> Route | None:
         return self._routes.get((way.start, *way.legs))
@@ -108,11 +148,16 @@ class Dispatcher:
     def _queue(self, trip: Trip, first: int) -> None:
         for at, way in enumerate(trip.ways[first:], first):
             if route := self._route(way):
-                self._queues[route.start].append(_Need(trip, at, route, self._approach(trip, at)))
+                self._queues[route.start].append(
+                    _Need(trip, at, route, self._approach(trip, at, route))
+                )
                 return
 
-    def _approach(self, trip: Trip, at: int) -> list[str]:
-        """The sections in which the train is near enough for its route to be asked for."""
+    def _approach(self, trip: Trip, at: int, route: Route) -> list[str]:
+        """The sections in which the train is near enough for its route to be asked for.
+
+        Empty if it is that near from the start.
+        """
         signal = trip.ways[at].start
         legs: list[Leg] = [trip.ways[0].start.leg]
         if trip.entry:
@@ -126,15 +171,18 @@ class Dispatcher:
                 leg.distant is signal if signal.distant else leg.signal not in (None, signal)
             )
             if announces and left_m == float("inf"):
-                left_m = sighting_m(signal, leg) + _LEAD_S * leg.edge.speed_kmh / 3.6
+                left_m = (
+                    sighting_m(signal, leg)
+                    + (_LEAD_S + self._staff.lead_s(route)) * leg.edge.speed_kmh / 3.6
+                )
             if left_m <= 0:
-                break
+                return list(sections)
             sections[leg.edge.section] = None
             left_m -= leg.edge.length_m
-        return list(sections)
+        return []
 
     def _clear(self, section: str) -> bool:
-        return self._scan.state("section", section) == "clear"
+        return bool(self._scan.value(wires.name("section", section, "clear")))
 
     def next_command(self, now_ns: int) -> Command | None:
         """One command that the logic will take now, if any is wanted."""
@@ -143,19 +191,25 @@ class Dispatcher:
             need = queue[0]
             if need.granted or need.trip.ready_ns > now_ns:
                 continue
-            if not need.due and not all(map(self._clear, need.approach)):
+            if not need.due and not (need.approach and all(map(self._clear, need.approach))):
                 need.due = True
                 self._make_way(need)
             if need.due:
                 waiting.append(need.route)
         ends = {route.line_end for route in waiting}
-        for route in waiting:
-            for command in self._wishes(route, ends):
-                if self._explainer.takes(command):
-                    if command.verb == "ask" and route.line_end:
-                        self._had_turn.discard(route.line_end)
-                    return command
-        return None
+        wishes = [*self._staff.duties, *(c for route in waiting for c in self._wishes(route, ends))]
+        self._now_ns, begun, self._begun = now_ns, self._begun, {}
+        for command in filter(self._explainer.takes, wishes):
+            known = command in begun
+            self._begun[command] = (
+                begun[command] if known else self._staff.ready_ns(command, self._scan, now_ns)
+            )
+        command = next((c for c, ready_ns in self._begun.items() if ready_ns <= now_ns), None)
+        if command:
+            del self._begun[command]
+            if command.verb == "ask":
+                self._had_turn.discard(self._layout.line_ends[command.element])
+        return command
 
     def _wishes(self, route: Route, wanted: set[LineEnd | None]) -> list[Command]:
         """Ends of a single line that both have trains waiting take turns."""
@@ -166,7 +220,13 @@ class Dispatcher:
             return [Command("ask", "consent", end.id), *grant]
         if end and end in self._had_turn and end.far in wanted:
             return []
-        return [Command("set", "route", route.name)]
+        by_offer = end and end.line.block == "telephone"
+        offer = (
+            [Command(verb, "offer", end.id) for verb in ("make", "accept")]
+            if end and by_offer
+            else []
+        )
+        return [*offer, Command("set", "route", route.name)]
 
     def _make_way(self, need: _Need) -> None:
         """Take another station track if an opposing train is to use this one."""

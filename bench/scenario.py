@@ -8,7 +8,7 @@ from typing import Annotated
 
 from pydantic import BeforeValidator, Field, PrivateAttr
 
-from hradlo.logic.reading import Name, NonNegative, Table, parse_toml, read_text
+from hradlo.logic.reading import Name, NonNegative, Positive, Table, parse_toml, read_text
 
 
 def _clock(value: object) -> object:
@@ -40,7 +40,13 @@ class TrainSpec(Table):
 
 class StepSpec(Table):
     at: Time
-    do: Name
+    do: Name | None = None
+    fail: Name | None = None
+    repair: Name | None = None
+    on: Name | None = None
+    for_s: Positive | None = None
+    expect: Name | None = None
+    refused: bool | None = None
 
 
 class Scenario(Table):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import combinations
 from os import PathLike
 
-from hradlo.bench.bench import Bench
+from hradlo.bench.bench import NOTICE_S, Bench
 from hradlo.bench.itinerary import Goal, find_ways
 from hradlo.bench.orders import Order, through_runs
 from hradlo.bench.play import RunResult, result_of
@@ -42,7 +42,10 @@ def measure(
 def run_trials(bench: Bench, runs: int = 1) -> None:
     """One train at a time, so that none is held back. Each is second and then first of a pair."""
     for order in list(_trials(bench.layout)) * runs:
-        bench.dispatch(order._replace(name=f"{order.type} trial {len(bench.trains) + 1}"))
+        bench.dispatch(
+            order._replace(name=f"{order.type} trial {len(bench.trains) + 1}"),
+            bench.time_s + NOTICE_S,
+        )
         if bench.finish():
             return
         bench.wait(_GAP_S)

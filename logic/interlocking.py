@@ -3,31 +3,41 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from hradlo.logic.engine.program import Command, Machine, Program
-from hradlo.logic.errors import InputError, suggest
+from hradlo.logic.engine.program import Machine, Program
 from hradlo.logic.layout.model import Layout
 from hradlo.logic.layout.names import resolve
+from hradlo.logic.machines.alarms import wire_alarms
 from hradlo.logic.machines.approach import wire_approach_locks
-from hradlo.logic.machines.block import wire_blocks
+from hradlo.logic.machines.block import wire_blocks, wire_offers
 from hradlo.logic.machines.consent import wire_consent
 from hradlo.logic.machines.context import Context
+from hradlo.logic.machines.crossing import wire_crossings
 from hradlo.logic.machines.detection import wire_detection
 from hradlo.logic.machines.entry import wire_entries
+from hradlo.logic.machines.keys import wire_keys
+from hradlo.logic.machines.lamps import wire_lamps
 from hradlo.logic.machines.point import wire_points
 from hradlo.logic.machines.route import wire_routes
-from hradlo.logic.machines.signal import wire_lamps, wire_signals
+from hradlo.logic.machines.signal import wire_signals
+from hradlo.logic.machines.startup import wire_start_up
 from hradlo.logic.routes.derive import derive_routes
 from hradlo.logic.routes.route import Route
-from hradlo.logic.safety.properties import Watch, safety_watch
+from hradlo.logic.safety.properties import safety_watch
+from hradlo.logic.safety.watch import Watch
 from hradlo.logic.wires import Wires
 
 SCAN_ORDER = (
+    wire_start_up,
     wire_detection,
+    wire_keys,
     wire_points,
     wire_blocks,
     wire_consent,
+    wire_offers,
     wire_entries,
+    wire_crossings,
     wire_routes,
+    wire_alarms,
     wire_signals,
     wire_approach_locks,
     wire_lamps,
@@ -60,16 +70,13 @@ class Interlocking:
         machines = self._machines[resolve(kind, self._machines, "kind of element", place)]
         return machines[resolve(element, machines, kind, place)]
 
-    def command(self, text: str, place: str = "command") -> Command:
-        """The command that a text such as "set route L-L1" stands for."""
-        verb, kind, element = [*text.split(None, 2), "", "", ""][:3]
-        known = self.program.commands
-        elements = [c.element for c in known if (c.verb, c.kind) == (verb, kind)]
-        if not elements:
-            forms = dict.fromkeys(f"{c.verb} {c.kind}" for c in known)
-            words = f"{verb} {kind}".strip()
-            raise InputError(place, f"'{words}' is no command here", suggest(words, forms))
-        return Command(verb, kind, resolve(element, elements, f"{kind} to {verb}", place))
+    @cached_property
+    def commands(self) -> dict[tuple[str, str], list[str]]:
+        """For each verb and kind, the elements that take it."""
+        commands: dict[tuple[str, str], list[str]] = {}
+        for command in self.program.commands:
+            commands.setdefault((command.verb, command.kind), []).append(command.element)
+        return commands
 
 
 def build_interlocking(layout: Layout, routes: list[Route] | None = None) -> Interlocking:

@@ -3,6 +3,7 @@
 Every bit is restrictive at 0, so a broken wire or a silent device fails safe.
 """
 
+from collections import defaultdict
 from dataclasses import dataclass
 
 from hradlo.logic.czech import aspects
@@ -69,7 +70,7 @@ def proved(signal: str, colour: str) -> str:
 
 
 def at_stop(signal: str) -> str:
-    """Input: the main signal itself reports that it shows no proceed aspect."""
+    """Input: the signal itself reports that it lets nothing pass."""
     return name("signal", signal, "at_stop")
 
 
@@ -98,27 +99,73 @@ def consent_lamp(line_end: str) -> str:
     return name("consent", line_end, "arrow")
 
 
+def key_in(key: str) -> str:
+    """Input: the key is in its lock."""
+    return name("key", key, "in_lock")
+
+
+def key_release(key: str) -> str:
+    """Output: the lock lets its key go."""
+    return name("key", key, "release")
+
+
+def quiet(crossing: str) -> str:
+    """Output: give no warning."""
+    return name("crossing", crossing, "quiet")
+
+
+def lights_proved(crossing: str) -> str:
+    """Input: the warning lights are whole."""
+    return name("crossing", crossing, "lights_proved")
+
+
+def white_light(crossing: str) -> str:
+    """Output: tell the road that no train is near."""
+    return name("crossing", crossing, "white_light")
+
+
+def emergency_open(crossing: str) -> str:
+    """Output: the operator has opened the crossing, and answers for it."""
+    return name("crossing", crossing, "emergency_open")
+
+
+def raise_barriers(crossing: str) -> str:
+    """Output: raise the barriers and hold them up."""
+    return name("crossing", crossing, "raise")
+
+
+def barriers(crossing: str, position: str) -> str:
+    """Input: all barriers are fully up, or fully down."""
+    return name("crossing", crossing, f"barriers_{position}")
+
+
 def speeds_at(signal: Signal) -> set[float]:
     """The speeds that the signal must be able to give."""
     return {aspects.signalled_speed(way.speed_kmh) for way in ways_from(signal)}
 
 
 def signal_lamps(layout: Layout) -> dict[str, list[str]]:
-    """The lamps that each signal and each distant needs for the aspects of its ways."""
+    """The lamps that each mast and each distant needs for the aspects of its ways."""
     speeds = {signal: speeds_at(signal) for signal in layout.signals.values()}
 
     def upper(ahead: list[Signal]) -> set[str]:
         expects = {aspects.expected_speed(speed) for end in ahead for speed in speeds[end]}
         return {aspects.YELLOW, aspects.GREEN}.union(*(aspects.EXPECT_LAMPS[e] for e in expects))
 
-    lamps = {}
+    lamps: dict[str, set[str]] = defaultdict(set)
     for signal in layout.signals.values():
-        announced = [way.end for way in ways_from(signal) if way.end and not way.end.distant]
-        lower = (aspects.SPEED_LAMPS[speed] for speed in speeds[signal])
-        lamps[signal.id] = sorted(upper(announced).union({aspects.RED}, *lower))
+        mast = lamps[signal.mast]
+        if signal.main:
+            announced = [way.end for way in ways_from(signal) if way.end and not way.end.distant]
+            mast.update(upper(announced), *(aspects.SPEED_LAMPS[v] for v in speeds[signal]))
+        mast.add(aspects.RED if signal.main else aspects.BLUE)
+        mast.update({aspects.WHITE} if signal.shunts else ())
+        mast.update(aspects.CALLING_ON_LAMPS if signal.calling_on else ())
+        if signal.mast != signal.id:
+            lamps[signal.id] = {aspects.INDICATOR}
         if signal.distant:
-            lamps[signal.distant] = sorted(upper([signal]))
-    return lamps
+            lamps[signal.distant] = upper([signal])
+    return {signal: sorted(colours) for signal, colours in lamps.items()}
 
 
 @dataclass(frozen=True)
@@ -138,9 +185,18 @@ def wires_of(layout: Layout) -> Wires:
     outputs = []
     for head in layout.heads:
         inputs += [healthy(head), no_wheel(head)]
-    for point in layout.points:
-        inputs += [detected(point, position) for position in POSITIONS]
-        outputs += [drive(point, position) for position in POSITIONS]
+    for point in layout.points.values():
+        inputs += [detected(point.id, position) for position in POSITIONS]
+        outputs += [drive(point.id, position) for position in POSITIONS if not point.key]
+    inputs += map(key_in, layout.keys)
+    outputs += map(key_release, layout.keys)
+    for crossing in layout.crossings.values():
+        inputs.append(lights_proved(crossing.id))
+        outputs += [quiet(crossing.id), emergency_open(crossing.id)]
+        outputs += [white_light(crossing.id)] if crossing.spec.white_light else []
+        if crossing.spec.barriers:
+            inputs += [barriers(crossing.id, "up"), barriers(crossing.id, "down")]
+            outputs.append(raise_barriers(crossing.id))
     inputs += [at_stop(signal) for signal in layout.signals]
     for signal, colours in signal_lamps(layout).items():
         inputs += [proved(signal, colour) for colour in colours if colour not in aspects.FLASHES]

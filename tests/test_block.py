@@ -52,7 +52,7 @@ def test_fault_4_a_block_signal_drops_with_its_consent():
 def test_fault_8_nothing_counts_as_clear_after_a_restart():
     b = bench("benesov-kamenice")
     b.wait(5)
-    b.restart()
+    b.command("restart logic")
     assert "clear" not in {b.state("section", section) for section in b.layout.sections}
     b.wait(600)
     assert b.state("section", "Kamenice/1K") == "disturbed"
@@ -65,7 +65,7 @@ def test_a_train_that_vanishes_faults_the_block_until_it_is_reset():
     assert "is occupied" in refused(b, "reset block Lo")
     vacate(b, first_line_section(b))
     do(b, TURN[0])
-    assert refused(b, TURN[1]) == refused(b, "set route Benešov/L1-Lo") == "block Lo is fault"
+    assert refused(b, TURN[1]) == refused(b, "set route Benešov/L1-Lo") == "block Lo is at fault"
     do(b, "reset block Lo", TURN[1])
 
 

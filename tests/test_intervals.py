@@ -35,8 +35,8 @@ def test_rounding(parts, tolerance, minutes, rounded):
 def test_running_finds_the_studys_figures_at_lo():
     for first, j1 in (("Op", 5.14), ("Np", 20.57)):
         parts = measured()["following", "Benešov → Lo", first, "Oz"].parts
-        assert parts["j1"] == (pytest.approx(j1, abs=0.01), "simulated")
-        assert parts["d"] == (18, "norm")
+        assert parts["j1"][:2] == (pytest.approx(j1, abs=0.01), "simulated")
+        assert parts["d"][:2] == (18, "norm")
     parts = measured()["following", "Lo → Kamenice", "Oz", "Op"].parts
     assert parts["j2"].seconds + parts["d"].seconds == pytest.approx(48, abs=0.01)
 

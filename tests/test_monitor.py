@@ -7,7 +7,7 @@ from hradlo.bench import Bench
 from hradlo.logic import wires
 from hradlo.logic.engine.expr import FALSE, TRUE
 from hradlo.logic.engine.program import state
-from hradlo.logic.safety.properties import RULES
+from hradlo.logic.safety.watch import RULES
 
 
 def loose_routes(logic):
@@ -38,6 +38,11 @@ SEEDS = {
         lambda x: rewired(x, wires.lamp("Lipa/L", "lower_yellow"), FALSE),
         ["set route L-L2"],
     ),
+    "crossing": (
+        "as-crossing",
+        lambda x: broken(x, "crossing", demand=FALSE),
+        ["ISLAND"],
+    ),
     "approach": (
         "loop",
         lambda x: broken(x, "route", approached=FALSE),
@@ -49,7 +54,10 @@ SEEDS = {
 def broken_rules(logic, steps):
     bench = Bench(logic)
     for step in steps:
-        bench.command(step) if " " in step else occupy(bench, step)
+        if step == "ISLAND":
+            bench.fail("broken rail", bench.layout.crossings["P330"].sections[0])
+        else:
+            bench.command(step) if " " in step else occupy(bench, step)
         bench.wait(10)
     return {violation.rule for violation in bench.violations}
 

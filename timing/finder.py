@@ -14,6 +14,7 @@ from hradlo.logic.routes.route import Route, lock_name
 from hradlo.timing.history import History, Journey
 from hradlo.timing.intervals import Interval, Part
 from hradlo.timing.record import Record
+from hradlo.timing.signalling import signalling_parts
 
 
 class Moment(NamedTuple):
@@ -41,7 +42,7 @@ def find_intervals(record: Record, tolerance_min: float = 0) -> list[Interval]:
 class _Finder:
     def __init__(self, history: History, tolerance_min: float) -> None:
         self.history, self.layout, self.tolerance_min = history, history.layout, tolerance_min
-        self.routes = derive_routes(self.layout)
+        self.routes = [route for route in derive_routes(self.layout) if route.kind == "train"]
         self.ways: dict[Signal, list[tuple[Way, Route | None]]] = {
             signal: [] if signal.station else [(way, None) for way in ways_from(signal)]
             for signal in self.layout.signals.values()
@@ -94,7 +95,9 @@ class _Finder:
             return None
         clear_s = max(first.clears[section] for section in shared)
         span = sorted((clear_s, first_moment.time_s))
-        signalling = self._signalling(way, route, clear_s, second.passes[signal.id])
+        signalling = signalling_parts(
+            self.history, self.locks, way, route, clear_s, second.passes[signal.id]
+        )
         if signalling is None or any(span[0] <= time_s <= span[1] for time_s in first.stands):
             return None
         r, p = signalling
@@ -155,50 +158,6 @@ class _Finder:
         if not (arrival.stopped or departure.stopped):
             tracks.append(self._in_station(second, signal.station)[0].leg.edge.section)
         return not any(section in first.enters for section in tracks)
-
-    def _signalling(
-        self, way: Way, route: Route | None, clear_s: float, passed_s: float
-    ) -> tuple[Part, Part] | None:
-        """r and p, from the first train's tail clearing to the signal showing proceed."""
-        history = self.history
-        shown_s = history.cleared(way.start.id, clear_s, passed_s)
-        if shown_s is None:
-            return None
-        asked_s = (
-            history.last(f"route:{route.name}", "setting", clear_s, shown_s) if route else shown_s
-        )
-        if asked_s is None:
-            return None
-        end = self.layout.line_end_along(way.legs)
-        releases = [(f"section:{section}", "clear") for section in way.sections]
-        releases += [(lock, "free") for section in way.sections for lock in self.locks[section]]
-        for block in (b for each in end.line.ends for b in each.blocks) if end else ():
-            if not set(block.sections).isdisjoint(way.sections):
-                releases.append((f"block:{block.id}", "clear"))
-        times = [history.first(name, state, clear_s, asked_s) for name, state in releases]
-        released_s = max((time_s for time_s in times if time_s is not None), default=clear_s)
-        p_s = shown_s - (asked_s if route else released_s)
-        if route:
-            p_s += self._thrown_earlier(route, clear_s, asked_s, shown_s)
-        if end and route:
-            turned_s = history.last(f"consent:{end.id}", "holding", released_s, asked_s)
-            wanted_s = history.last(f"consent:{end.id}", "asking", 0, asked_s)
-            if turned_s is not None and wanted_s is not None:
-                p_s += turned_s - max(wanted_s, released_s)
-        return self._part(released_s - clear_s), self._part(p_s)
-
-    def _thrown_earlier(
-        self, route: Route, clear_s: float, asked_s: float, shown_s: float
-    ) -> float:
-        """A point that was thrown in the idle time would have had to move now."""
-        history, longest_s = self.history, 0.0
-        for point, position in route.settings:
-            began_s = history.last(f"point:{point}", f"moving_to_{position}", clear_s, asked_s)
-            if began_s is not None:
-                ended_s = history.first(f"point:{point}", position, began_s, shown_s)
-                longest_s = max(longest_s, (ended_s or began_s) - began_s)
-        locked_s = history.first(f"route:{route.name}", "locked", asked_s, shown_s) or asked_s
-        return max(longest_s - (locked_s - asked_s), 0)
 
 
 def _is_home(signal: Signal | None) -> bool:

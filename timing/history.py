@@ -41,7 +41,7 @@ class History:
         for t_ns, kind, name, value, at, detail, _ in record.events:
             if kind == "train":
                 self._train(t_ns / 1e9, name, value, at, detail)
-            elif kind in ("state", "input"):
+            elif kind in ("state", "input", "command"):
                 self._times[name, value].append(t_ns / 1e9)
 
     def _train(self, time_s: float, name: str, what: str | int, at: str, detail: str) -> None:
@@ -60,7 +60,7 @@ class History:
                 self.visits[at].append((time_s, journey))
 
     def first(self, name: str, value: str | int, from_s: float, to_s: float) -> float | None:
-        """The first time in a span that a machine took a state, or an input a value."""
+        """The first time in a span that a state, an input's value or a command was taken."""
         times = self._times.get((name, value), [])
         at = bisect_left(times, from_s)
         return times[at] if at < len(times) and times[at] <= to_s else None

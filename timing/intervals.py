@@ -1,6 +1,6 @@
 """Operating intervals and their parts, as results."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -10,11 +10,31 @@ from hradlo.timing.rounding import IntervalSum, exact, operating_interval
 PARTS = ("j1", "r", "p", "j2", "d")
 
 
+_FIRMNESS: tuple[Source, ...] = ("norm", "computed", "simulated", "measured")
+
+
+class Step(NamedTuple):
+    """One thing that a part's time goes on."""
+
+    name: str
+    seconds: float
+    source: Source
+
+
 class Part(NamedTuple):
-    """One part of an interval, and where its time comes from."""
+    """One part of an interval. Its source is the least firm among its steps."""
 
     seconds: float
     source: Source
+    steps: tuple[Step, ...] = ()
+
+    @classmethod
+    def of(cls, steps: Sequence[Step]) -> "Part":
+        source = min((step.source for step in steps), key=_FIRMNESS.index)
+        return cls(round(sum(step.seconds for step in steps), 3), source, tuple(steps))
+
+    def as_json(self) -> dict[str, Any]:
+        return {**self._asdict(), "steps": [step._asdict() for step in self.steps]}
 
 
 @dataclass(frozen=True)
@@ -55,7 +75,7 @@ class Interval:
         keys = ("kind", "place", "first", "second", "first_moment", "second_moment")
         return {
             **{key: getattr(self, key) for key in keys},
-            "parts": {name: part._asdict() for name, part in self.parts.items()},
+            "parts": {name: part.as_json() for name, part in self.parts.items()},
             "minutes": self.minutes,
             "rounded": self.rounded,
         }

@@ -47,7 +47,7 @@ def print_routes(routes: list[Route]) -> None:
                 [
                     short([route.name]),
                     short(map(signed, route.points)),
-                    short(route.sections),
+                    short([*route.sections, *route.fouling]),
                     short([*map(signed, route.flank_points), *route.flank_signals]),
                     short([*route.overlap, *map(signed, route.overlap_points)]),
                     short(route.conflicts),
@@ -92,6 +92,7 @@ def print_intervals(intervals: list[Interval]) -> None:
 def print_run(result: RunResult) -> None:
     lines = [(time_s, f"alarm: {text}") for time_s, text in result.alarms]
     lines += result.refusals
+    lines += [(time_s, f"FAILED: {text}") for time_s, text in result.failed]
     lines += [(v.time_s, f"VIOLATION ({v.rule}): {v.text}") for v in result.violations]
     for time_s, text in sorted(lines, key=lambda line: line[0]):
         click.echo(f"{clock(time_s)}  {text}")
@@ -100,4 +101,5 @@ def print_run(result: RunResult) -> None:
     click.echo(
         f"Trains: {result.trains} in {clock(result.time_s)} of simulated time. "
         f"Violations: {len(result.violations)}. Stuck: {len(result.stuck)}."
+        + (f" Failed expectations: {len(result.failed)}." if result.failed else "")
     )

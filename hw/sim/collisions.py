@@ -7,6 +7,7 @@ from collections import defaultdict
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
+from hradlo.hw.sim.driver import Span
 from hradlo.hw.sim.world import World
 from hradlo.logic.layout.model import Edge, Leg, Node
 
@@ -21,10 +22,14 @@ class Collisions:
         self.on_node: dict[Node, Train] = {}
 
     def enter(self, train: Train, leg: Leg) -> None:
-        if leg is not train.under[0].leg:
+        if leg is not train.body.spans[0].leg:
             other = self.on_node.setdefault(leg.back.node, train)
             if other is not train:
                 self._crash(train, other, leg.edge)
+        for edge in leg.edge.fouls:
+            for other in self.on_edge[edge]:
+                if other is not train:
+                    self._crash(train, other, leg.edge)
         self.on_edge[leg.edge].append(train)
         self._check(train, leg.edge)
 
@@ -33,9 +38,32 @@ class Collisions:
         if self.on_node.get(leg.node) is train:
             del self.on_node[leg.node]
 
+    def obstacle_m(self, train: Train, spans: list[Span]) -> float:
+        """How far a driver on sight may go. The gap to a train that moves is shared with it."""
+        front_m, now_s = train.front_m, self._world.now_s
+        for leg, end_m in spans:
+            edge, found = leg.edge, []
+            for other in self.on_edge[edge]:
+                low_m = extent(other, edge, now_s)[0]
+                near_m = low_m if leg.up else edge.length_m - low_m - other.kind.length_m
+                found.append((end_m - edge.length_m + max(near_m, 0), other))
+            found += [
+                (end_m - edge.length_m, other) for e in edge.fouls for other in self.on_edge[e]
+            ]
+            if leg.node in self.on_node:
+                found.append((end_m, self.on_node[leg.node]))
+            ahead = [
+                front_m + (at_m - front_m) / (2 if other.status == "running" else 1)
+                for at_m, other in found
+                if other is not train and at_m >= front_m
+            ]
+            if ahead:
+                return min(ahead)
+        return math.inf
+
     def recheck(self, train: Train) -> None:
         """The train's motion has changed."""
-        for span in train.under:
+        for span in train.body.spans:
             self._check(train, span.leg.edge)
 
     def _check(self, train: Train, edge: Edge) -> None:
@@ -57,12 +85,12 @@ class Collisions:
 
     def _crash(self, one: Train, other: Train, edge: Edge) -> None:
         one.wreck("collision", f"trains {one.name} and {other.name} collided in {edge.section}")
-        other.halt()
+        other.halt("wrecked")
 
 
 def extent(train: Train, edge: Edge, time_s: float) -> tuple[float, float, float]:
     """The place of the train's low end along the edge, with its speed and acceleration."""
-    leg, end_m = next(span for span in train.under if span.leg.edge is edge)
+    leg, end_m = next(span for span in train.body.spans if span.leg.edge is edge)
     _, front_m, speed, accel = train.profile.at(time_s)
     if leg.up:
         return edge.length_m - (end_m - front_m) - train.kind.length_m, speed, accel

@@ -2,15 +2,19 @@
 
 from collections import Counter
 from collections.abc import Iterable
+from functools import partial
 
 from hradlo.hw.sim.world import World
 from hradlo.logic import wires
+
+_BOUNCE_S = 0.03
 
 
 class Detectors:
     def __init__(self, world: World) -> None:
         self._world = world
         self.trains_in: Counter[str] = Counter()
+        self.bouncing: set[str] = set()
         self._entries: Counter[str] = Counter()
         self._counts: Counter[str] = Counter()
         sections = world.layout.sections.values()
@@ -29,7 +33,7 @@ class Detectors:
         if section in self._circuits and at_once:
             world.set(wire, 0)
         elif section in self._circuits:
-            world.after(world.equipment.track_drop, lambda: world.set(wire, 0))
+            world.after(world.equipment.track_drop, lambda: self._switch(section, 0))
 
     def leave(self, section: str) -> None:
         self.trains_in[section] -= 1
@@ -39,9 +43,20 @@ class Detectors:
 
         def pick_up() -> None:
             if self._entries[section] == entries:
-                world.set(wires.energised(section), 1)
+                self._switch(section, 1)
 
         world.after(max(world.equipment.track_pick_up, world.equipment.track_drop), pick_up)
+
+    def _switch(self, section: str, value: int) -> None:
+        self._world.set(wires.energised(section), value)
+        if section in self.bouncing:
+            self.bounce(section)
+
+    def bounce(self, section: str) -> None:
+        """The relay's contact opens and closes twice more."""
+        world, wire = self._world, wires.energised(section)
+        for number, value in enumerate([1 - world.inputs[wire], None] * 2, 1):
+            world.after(number * _BOUNCE_S, partial(world.force, wire, value))
 
     def count(self, axles: Iterable[tuple[str, int]]) -> None:
         """Add axles at some heads. Their counters show it together, as in one poll."""

@@ -11,3 +11,4 @@ class Equipment(Table):
     track_drop: NonNegative = 0.1
     track_pick_up: NonNegative = 0.5
     axle_count: NonNegative = 0.1
+    barrier_travel: NonNegative = 10.0

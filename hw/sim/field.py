@@ -4,10 +4,12 @@ from collections import defaultdict, deque
 from collections.abc import Iterable, Mapping
 from typing import cast
 
+from hradlo.hw.sim.barriers import Barriers
 from hradlo.hw.sim.collisions import Collisions
 from hradlo.hw.sim.detectors import Detectors
 from hradlo.hw.sim.driver import SHORT_M
 from hradlo.hw.sim.equipment import Equipment
+from hradlo.hw.sim.keys import Keys
 from hradlo.hw.sim.points import Points
 from hradlo.hw.sim.signals import Signals
 from hradlo.hw.sim.train import Train
@@ -23,6 +25,8 @@ class Field:
         self.detectors = Detectors(self.world)
         self.points = Points(self.world, self._point_moved)
         self.signals = Signals(self.world, self._signal_changed)
+        self.barriers = Barriers(self.world)
+        self.keys = Keys(self.world, self.points)
         self.collisions = Collisions(self.world)
         self.trains: dict[str, Train] = {}
         """Those on the layout or waiting to come in."""
@@ -43,6 +47,10 @@ class Field:
                 lamps[element][part] = value
             elif kind == "point":
                 self.points.drive(element, cast(Position, part.removeprefix("drive_")), bool(value))
+            elif kind == "crossing" and part == "raise":
+                self.barriers.drive(element, up=bool(value))
+            elif kind == "key":
+                self.keys.released[element] = bool(value)
             elif kind == "entry" and value and self._waiting[element]:
                 train = self._waiting[element].popleft()
                 self.world.set(wires.offered(element), int(bool(self._waiting[element])))
@@ -73,7 +81,7 @@ class Field:
                     "Start it elsewhere.",
                 )
             legs.insert(0, behind.to.back)
-        if not self.vacant(signal.leg.edge.section):
+        if self.detectors.trains_in[signal.leg.edge.section]:
             raise InputError(
                 f"train {train.name}",
                 f"another train stands on the track before signal {signal.id}",
@@ -83,10 +91,17 @@ class Field:
 
     def remove(self, train: Train) -> None:
         del self.trains[train.name]
+        self.stir()
 
-    def vacant(self, section: str) -> bool:
-        """What a person who walks the track would find."""
-        return not self.detectors.trains_in[section]
+    @property
+    def moving(self) -> bool:
+        return any(train.status == "running" for train in self.trains.values())
+
+    def stir(self) -> None:
+        """Something has moved that a driver on sight may be waiting for."""
+        for train in self.trains.values():
+            if train.driver.careful and train.status == "standing":
+                train.plan()
 
     def _signal_changed(self, signal: str) -> None:
         for train in self.trains.values():
@@ -97,3 +112,4 @@ class Field:
         for node in self.world.layout.points[point].nodes:
             if train := self.collisions.on_node.get(node):
                 train.wreck("derailment", f"point {point} moved under train {train.name}")
+        self.stir()

@@ -13,6 +13,7 @@ class Points:
         self._world, self._on_move = world, on_move
         self.position: dict[str, Position | None] = {}
         self._motor: dict[str, Position | None] = {}
+        self.stuck: set[str] = set()
         self._runs: Counter[str] = Counter()
         for point in world.layout.points:
             self.lay(point, "normal")
@@ -33,13 +34,18 @@ class Points:
         run = self._runs[point]
 
         def arrive() -> None:
-            if self._runs[point] == run:
+            if self._runs[point] == run and point not in self.stuck:
                 self.lay(point, position)
                 self._on_move(point)
 
         self.lay(point, None)
         self._on_move(point)
         self._world.after(self._world.equipment.point_throw, arrive)
+
+    def turn_over(self, point: str) -> None:
+        """Move the blades to the other side with no motor: by hand, or by a train's wheels."""
+        self.lay(point, "normal" if self.position[point] == "reverse" else "reverse")
+        self._on_move(point)
 
     def passage(self, leg: Leg) -> Passage | None:
         """The way on from a leg, as the blades lie."""

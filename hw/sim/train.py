@@ -1,32 +1,28 @@
-"""A train: a body on the track, which goes where the points send it and as its driver drives."""
+"""A train, which goes where the points send it and as its driver drives."""
 
 from __future__ import annotations
 
 import math
-from collections import Counter, deque
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
+from hradlo.hw.sim.body import Body
 from hradlo.hw.sim.driver import SHORT_M, Driver, Outlook, Span
-from hradlo.logic.layout.model import Leg, Node, Signal
-from hradlo.timing.motion import Profile, fastest_run
+from hradlo.logic.czech import aspects
+from hradlo.logic.layout.model import Leg, Signal
+from hradlo.logic.layout.schema import TrainType
+from hradlo.timing.motion import Profile, Stretch, fastest_run
 
 if TYPE_CHECKING:
     from hradlo.hw.sim.field import Field
 
-_WHEEL_M = 0.2
+Status = Literal["waiting", "running", "standing", "arrived", "left", "wrecked", "stranded"]
+Next = tuple[float, Callable[[], None]]
+
 _SPEED_MARGIN_KMH = 1.0
-
-
-@dataclass
-class _Straddled:
-    """A head under the train, with the axles counted there so far."""
-
-    head: str
-    sign: int
-    at_m: float
-    axles: int = 0
+_GLANCE_S = 2.0
+"""How often a driver on sight looks again."""
+_PERMISSIVE_WAIT_S = 120.0
 
 
 class Train:
@@ -35,31 +31,35 @@ class Train:
     ) -> None:
         self.field, self.world = field, field.world
         self.name, self.type_name, self.ends_at = name, type_name, ends_at
-        self.kind = self.world.layout.trains[type_name]
-        self.driver = Driver(self.kind, stops, field.points.passage)
-        self.status = "waiting"
-        """waiting (outside), running, standing, arrived, left or wrecked."""
-        self.under: deque[Span] = deque()
+        self.driver = Driver(self.world.layout.trains[type_name], stops, field.points.passage)
+        self.body = Body(self)
+        self.status: Status = "waiting"
         self.profile = Profile.standing(0, 0)
         self.watching: str | None = None
         self.stop: str | None = None
-        """The station or halt at which it makes a planned stop."""
-        self._outlook = Outlook([], None, None, [])
-        self._sections: Counter[str] = Counter()
-        self._heads: list[_Straddled] = []
-        self._front_out = False
-        self._overran = False
+        """The station or halt at which it is making a planned stop."""
         self.ready_s = 0.0
+        self.overran = False
+        self.front_out = False
+        self._outlook = Outlook([], None, None, [])
         self._cleared_s: float | None = None
         self._plans = 0
+        self._due = False
+
+    @property
+    def kind(self) -> TrainType:
+        return self.driver.kind
 
     @property
     def front_m(self) -> float:
         return self.profile.at(self.world.now_s).start_m
 
     @property
-    def speed_ms(self) -> float:
-        return self.profile.at(self.world.now_s).speed_ms
+    def done(self) -> bool:
+        """It is where it was sent. A shunting movement may end anywhere."""
+        return self.status == "arrived" or (
+            self.status == "standing" and self.driver.shunting and not self._due
+        )
 
     @property
     def next_signal(self) -> Signal | None:
@@ -67,71 +67,77 @@ class Train:
 
     def run_in(self, leg: Leg) -> None:
         """Come in at an open end, as fast as the line and the first signal allow."""
-        self._note("appears", leg.edge.section, self.type_name)
+        self.note("appears", leg.edge.section, self.type_name)
         self.status = "running"
-        self._cross_head(leg.back.node, -leg.back.head_sign, 0)
-        self.under.append(Span(leg, leg.edge.length_m))
-        self._occupy(leg)
-        self._outlook = self.driver.look(self.under, 0)
+        self.body.reach_head(leg.back.node, -leg.back.head_sign, 0)
+        self.body.extend(Span(leg, leg.edge.length_m))
+        self._outlook = self.driver.look(self.body.spans, 0)
         self.profile = fastest_run(self.world.now_s, 0, None, self._outlook.track)
         self._schedule()
 
     def stand_at(self, legs: list[Leg], ready_s: float) -> None:
         """Stand before the signal at the end of the last leg."""
-        self._note("appears", legs[-1].edge.section, self.type_name)
+        self.note("appears", legs[-1].edge.section, self.type_name)
         end_m = SHORT_M - sum(leg.edge.length_m for leg in legs)
         for leg in legs:
             end_m += leg.edge.length_m
-            self.under.append(Span(leg, end_m))
-        for span in self.under:
-            self._occupy(span.leg, at_once=True)
+            self.body.extend(Span(leg, end_m), at_once=True)
         self.status, self.ready_s = "standing", ready_s
         self.stop = legs[-1].signal.station if legs[-1].signal else None
         self.profile = Profile.standing(self.world.now_s, 0)
-        self._plan()
+        self.plan()
 
     def see(self) -> None:
         """Read the signal in sight, and drive by it."""
         sight = self._outlook.sight
         assert sight is not None
         aspect = self.field.signals.aspect[sight.name]
-        self._note("sees" if self.watching == sight.name else "sights", sight.name, aspect.name)
+        self.note("sees" if self.watching == sight.name else "sights", sight.name, aspect.name)
         self.watching = sight.name
         self.driver.read(sight, aspect)
-        if sight.name == sight.signal.id:
-            shown_s = self.world.now_s if self._cleared_s is None else self._cleared_s
-            self._cleared_s = shown_s if aspect.proceed else None
-        self._plan()
+        self.plan()
 
     def wreck(self, rule: str, text: str) -> None:
         if self.status != "wrecked":
             self.world.accident(rule, self.name, text)
-        self.halt()
+        self.halt("wrecked")
 
-    def halt(self) -> None:
+    def halt(self, status: Status) -> None:
         self.profile = Profile.standing(self.world.now_s, self.front_m)
-        self.status, self.watching = "wrecked", None
+        self.status, self.watching = status, None
         self._plans += 1
         self.field.collisions.recheck(self)
 
-    def _note(self, what: str, at: str = "", detail: str = "") -> None:
+    def note(self, what: str, at: str = "", detail: str = "") -> None:
         km = None
-        if self.under and not self._front_out:
-            leg, end_m = self.under[-1]
+        if self.body.spans and not self.front_out:
+            leg, end_m = self.body.spans[-1]
             short_km = max(end_m - self.front_m, 0) / 1000
             km = leg.edge.high_km - short_km if leg.up else leg.edge.low_km + short_km
         self.world.note(self.name, what, at, detail, km)
 
-    def _plan(self) -> None:
+    def plan(self) -> None:
+        """Look ahead, and drive accordingly from now on."""
         if self.status not in ("running", "standing"):
             return
         now = self.profile.at(self.world.now_s)
-        self._outlook = outlook = self.driver.look(self.under, now.start_m)
+        outlook = self.driver.look(self.body.spans, now.start_m)
+        limit_m = now.start_m if self.overran else math.inf
+        if self.driver.careful and not self.overran:
+            limit_m = self.field.collisions.obstacle_m(self, outlook.spans) - 2 * SHORT_M
+        if limit_m < outlook.track[-1].end_m:
+            outlook = outlook._replace(
+                track=_cut(outlook.track, max(limit_m, now.start_m)), stop=None
+            )
+        self._outlook = outlook
+        if not (
+            outlook.sight and self.watching == outlook.sight.signal.id and self.driver.may_pass
+        ):
+            self._cleared_s = None
+        elif self._cleared_s is None:
+            self._cleared_s = now.start_s
         if self.status == "running":
-            track = outlook.track
-            if self._overran:
-                track = [track[0]._replace(end_m=now.start_m)]
-            self.profile = fastest_run(now.start_s, now.start_m, now.speed_ms, track)
+            self.profile = fastest_run(now.start_s, now.start_m, now.speed_ms, outlook.track)
         self._schedule()
 
     def _schedule(self) -> None:
@@ -144,7 +150,10 @@ class Train:
         time_s, action = (
             self._next_standing() if self.status == "standing" else self._next_running()
         )
-        plans = self._plans
+        glance_s = self.world.now_s + _GLANCE_S
+        if self.driver.careful and time_s > glance_s and self.field.moving:
+            time_s, action = glance_s, self.plan
+        plans, self._due = self._plans, time_s < math.inf
 
         def happen() -> None:
             if plans == self._plans:
@@ -152,147 +161,132 @@ class Train:
                 if plans == self._plans:
                     self._next()
 
-        if time_s < math.inf:
+        if self._due:
             self.world.at(time_s, happen)
 
-    def _next_running(self) -> tuple[float, Callable[[], None]]:
-        place_m, action = self.under[0].end_m + self.kind.length_m, self._tail
-        if not self._front_out and self.under[-1].end_m < place_m:
-            place_m, action = self.under[-1].end_m, self._front
-        sight = self._outlook.sight
+    def _next_running(self) -> Next:
+        spans, sight = self.body.spans, self._outlook.sight
+        place_m, action = spans[0].end_m + self.kind.length_m, self._tail
+        if not self.front_out and spans[-1].end_m < place_m:
+            place_m, action = spans[-1].end_m, self._front
         if sight and sight.name != self.watching and sight.from_m <= place_m:
             place_m, action = sight.from_m, self.see
-        if place_m < self.profile.end_m - 1e-6 or (
-            action == self.see and place_m <= self.profile.end_m
-        ):
+        if place_m < self.profile.end_m - 1e-6:
             return self.profile.time_at(place_m), action
         return self.profile.end_s, self._come_to_rest
 
-    def _next_standing(self) -> tuple[float, Callable[[], None]]:
+    def _next_standing(self) -> Next:
         sight, front_m = self._outlook.sight, self.profile.end_m
         in_station = self.stop in self.world.layout.spec.stations
         if sight and sight.name != self.watching and (in_station or sight.from_m <= front_m):
             return self.world.now_s, self.see
-        if self._overran or self._outlook.track[-1].end_m < front_m + 1e-3:
+        if self.overran:
             return math.inf, self._start
-        if sight and sight.name == sight.signal.id and (in_station or self.stop is None):
+        at_signal = sight is not None and self.watching == sight.signal.id
+        if self._outlook.track[-1].end_m < front_m + 1:
+            red = sight and at_signal and self.field.signals.aspect[sight.name] == aspects.STOP
+            if sight and red and sight.signal.permissive and not self.driver.may_pass:
+                return self.profile.end_s + _PERMISSIVE_WAIT_S, self.authorise
+            return math.inf, self._start
+        if at_signal and (in_station or self.stop is None) and not self.driver.shunting:
             if self._cleared_s is not None:
                 return max(self.ready_s, self._cleared_s + self.kind.dispatch_s), self._start
             if in_station:
                 return math.inf, self._start
         return self.ready_s, self._start
 
+    def authorise(self) -> None:
+        """Go on after an overrun, or else pass the next signal at stop. Either way on sight."""
+        self.driver.permit = not self.overran
+        self.overran = False
+        self.plan()
+
     def _come_to_rest(self) -> None:
         self.profile = Profile.standing(self.world.now_s, self.profile.end_m)
-        self._count(wheels=True)
-        stop = self._outlook.stop
-        self.status, self.stop = "standing", None
-        signal = self.next_signal
-        if stop and not self._overran:
-            self.stop, self.ready_s = stop, self.world.now_s + self.kind.dwell_s
-            self.driver.stops.discard(stop)
-            self._note("arrives", stop)
+        self.body.rest(standing=True)
+        self.status, self.stop, signal = "standing", self._outlook.stop, self.next_signal
+        if self.stop:
+            self.ready_s = self.world.now_s + self.kind.dwell_s
+            self.driver.stops.discard(self.stop)
+            self.note("arrives", self.stop)
         else:
-            self._note("stands", signal.id if signal else "")
+            self.note("stands", signal.id if signal else "")
         if signal and signal.station:
             self.driver.forget()
         if self.ends_at and self.ends_at == self.stop:
-            self.status, self.watching = "arrived", None
-            self._plans += 1
-        self._plan()
+            self.halt("arrived")
+        self.plan()
 
     def _start(self) -> None:
-        self._note("departs" if self.stop else "starts", self.stop or "")
+        self.note("departs" if self.stop else "starts", self.stop or "")
         self.status, self.stop = "running", None
-        for straddled in self._heads:
-            self.field.detectors.wheel(straddled.head, standing=False)
-        self._plan()
+        self.body.rest(standing=False)
+        self.plan()
+        self.field.stir()
 
     def _front(self) -> None:
-        leg, at_m = self.under[-1]
-        node, ahead = leg.node, self._outlook.legs
+        leg, at_m = self.body.spans[-1]
+        signal = self.driver.signal_at(leg)
         if leg.reference:
-            self._note("passes", leg.reference)
+            self.note("passes", leg.reference)
         if leg.distant and leg.distant.distant:
-            self._note("passes", leg.distant.distant)
-        if leg.signal:
-            self._pass(leg.signal, at_m)
-        self._cross_head(node, leg.head_sign, at_m)
-        if node.end == "open":
-            self._note("exits")
-            self._front_out = True
-            return
-        passage = self.field.points.passage(leg)
-        if passage is None:
-            self.wreck(*self._mishap(leg))
-            return
-        if passage.speed_kmh and self.speed_ms * 3.6 > passage.speed_kmh + _SPEED_MARGIN_KMH:
-            speed = f"{self.speed_ms * 3.6:.0f} km/h"
-            self.wreck("derailment", f"train {self.name} took point {node.points[0]} at {speed}")
-            return
-        self.under.append(Span(passage.to, at_m + passage.to.edge.length_m))
-        self._occupy(passage.to)
-        if leg.signal or leg.distant or not ahead or ahead.pop(0) is not passage.to:
-            self._plan()
+            self.note("passes", leg.distant.distant)
+        if signal:
+            self._pass(signal, at_m)
+        if leg.crossing:
+            self.note(
+                "crosses",
+                leg.crossing,
+                "on sight" * (self.driver.on_sight and not self.driver.shunting),
+            )
+        self.body.reach_head(leg.node, leg.head_sign, at_m)
+        if leg.node.end == "open":
+            self.note("exits")
+            self.front_out = True
+        elif onward := self._onward(leg):
+            self.body.extend(Span(onward, at_m + onward.edge.length_m))
+            ahead = self._outlook.spans
+            del ahead[0]
+            if signal or leg.distant or not ahead or ahead[0].leg is not onward:
+                self.plan()
 
-    def _mishap(self, leg: Leg) -> tuple[str, str]:
+    def _onward(self, leg: Leg) -> Leg | None:
+        """The next leg, unless the train comes to grief at the end of this one."""
         node, train = leg.node, f"train {self.name}"
+        passage = self.field.points.passage(leg)
+        if passage and passage.speed_kmh:
+            speed_kmh = self.profile.at(self.world.now_s).speed_ms * 3.6
+            if speed_kmh > passage.speed_kmh + _SPEED_MARGIN_KMH:
+                self.wreck(
+                    "derailment", f"{train} took point {node.points[0]} at {speed_kmh:.0f} km/h"
+                )
+                return None
+        if passage:
+            return passage.to
         if not node.points:
-            return "collision", f"{train} hit the buffer stop at {node.place}"
-        if all(self.field.points.position[point] for point in node.points):
-            return "run-through", f"{train} ran through point {node.points[0]}, set against it"
-        return "derailment", f"{train} derailed on point {node.points[0]}, which lay half open"
+            self.wreck("collision", f"{train} hit the buffer stop at {node.place}")
+        elif len(node.legs) > 2 and all(self.field.points.position[point] for point in node.points):
+            self.wreck("run-through", f"{train} ran through point {node.points[0]}, set against it")
+        else:
+            self.wreck("derailment", f"{train} derailed at point {node.points[0]}")
+        return None
 
     def _pass(self, signal: Signal, at_m: float) -> None:
         aspect = self.field.signals.aspect[signal.id]
-        self._note("passes", signal.id, aspect.name)
-        self.driver.pass_signal(at_m)
-        self.watching = self._cleared_s = None
-        if not aspect.proceed:
-            self._note("overruns", signal.id)
-            self._overran = True
+        self.note("passes", signal.id, aspect.name)
+        self.watching = None
+        if not self.driver.pass_signal(at_m, aspect):
+            self.note("overruns", signal.id)
+            self.overran = True
 
     def _tail(self) -> None:
-        leg, at_m = self.under.popleft()
-        self.field.collisions.leave(self, leg)
-        if leg.node.head:
-            self._count()
-            self._heads = [straddled for straddled in self._heads if straddled.at_m > at_m]
-        section = leg.edge.section
-        self._sections[section] -= 1
-        if not self._sections[section]:
-            self.field.detectors.leave(section)
-            self._note("clears", section)
-        if not self.under:
-            self.status = "left"
-            self._plans += 1
-            self._note("leaves")
+        self.body.shorten()
+        if not self.body.spans:
+            self.halt("left")
+            self.note("leaves")
             self.field.remove(self)
 
-    def _occupy(self, leg: Leg, at_once: bool = False) -> None:
-        section = leg.edge.section
-        self._sections[section] += 1
-        if self._sections[section] == 1:
-            self.field.detectors.enter(section, at_once)
-            self._note("enters", section)
-        self.field.collisions.enter(self, leg)
 
-    def _cross_head(self, node: Node, sign: int, at_m: float) -> None:
-        if node.head:
-            self._heads.append(_Straddled(node.head, sign, at_m))
-            self._count()
-
-    def _count(self, wheels: bool = False) -> None:
-        """Bring every head under the train up to date. The axles are evenly spread."""
-        front_m, axles = self.front_m, self.kind.axle_count
-        pitch_m = self.kind.length_m / (axles - 1)
-        added = []
-        for straddled in self._heads:
-            past_m = front_m - straddled.at_m
-            passed = min(math.floor((past_m + 1e-3) / pitch_m) + 1, axles)
-            added.append((straddled.head, straddled.sign * (passed - straddled.axles)))
-            straddled.axles = passed
-            if wheels and abs(math.remainder(past_m, pitch_m)) < _WHEEL_M:
-                self.field.detectors.wheel(straddled.head, standing=True)
-        if added:
-            self.field.detectors.count(added)
+def _cut(track: list[Stretch], end_m: float) -> list[Stretch]:
+    kept = [stretch for stretch in track if stretch.end_m < end_m]
+    return [*kept, track[len(kept)]._replace(end_m=end_m)]

@@ -15,7 +15,9 @@ class World:
         self.now_ns = 0
         self.log: list[Event] = []
         self.inputs: dict[str, int] = {}
+        """What each input would be if nothing were wrong with it."""
         self.changed: dict[str, int] = {}
+        self._forced: dict[str, int] = {}
         self._agenda: list[tuple[int, int, Callable[[], None]]] = []
         self._order = count()
 
@@ -41,7 +43,18 @@ class World:
 
     def set(self, wire: str, value: int) -> None:
         if self.inputs.get(wire, 0) != value:
-            self.inputs[wire] = self.changed[wire] = value
+            self.inputs[wire] = value
+            if wire not in self._forced:
+                self.changed[wire] = value
+
+    def force(self, wire: str, value: int | None) -> None:
+        """Hold an input at a value whatever the truth, or with None let it go."""
+        before = self._forced.pop(wire, self.inputs.get(wire, 0))
+        if value is not None:
+            self._forced[wire] = value
+        after = self._forced.get(wire, self.inputs.get(wire, 0))
+        if after != before:
+            self.changed[wire] = after
 
     def note(self, train: str, what: str, at: str, detail: str, km: float | None) -> None:
         self.log.append(Event(self.now_ns, "train", train, what, at, detail, km))

@@ -7,6 +7,9 @@ from typing import NamedTuple
 LINE_SPEED = math.inf
 
 RED, GREEN, YELLOW, LOWER_YELLOW, WHITE = "red", "green", "yellow", "lower_yellow", "white"
+BLUE = "blue"
+INDICATOR = "indicator"
+"""On a group signal, the number of the track that the aspect is for."""
 SLOW_FLASH, FAST_FLASH = "slow_flash", "fast_flash"
 FLASHES = frozenset({SLOW_FLASH, FAST_FLASH})
 """Not lamps but the rate at which the upper or the white lamp flashes."""
@@ -49,6 +52,12 @@ class Aspect(NamedTuple):
 
 STOP = Aspect("stop")
 DARK = Aspect("dark")
+CALLING_ON = Aspect("calling-on")
+SHUNT = Aspect("shunt allowed")
+CALLING_ON_LAMPS = frozenset({RED, WHITE, SLOW_FLASH})
+
+ON_SIGHT_KMH = 30
+"""For calling-on, shunting and passing a signal at stop. Assumed."""
 
 
 def signalled_speed(limit_kmh: float) -> float:
@@ -65,6 +74,8 @@ def read_aspect(lit: Set[str]) -> Aspect:
     """The meaning of the lamps that are lit. A doubtful picture means stop."""
     if not lit - FLASHES:
         return DARK
+    if WHITE in lit:
+        return CALLING_ON if lit == CALLING_ON_LAMPS else SHUNT if lit == {WHITE} else STOP
     speeds = [speed for speed, lamps in SPEED_LAMPS.items() if lamps == lit & LOWER_LAMPS]
     expects = [speed for speed, lamps in EXPECT_LAMPS.items() if lamps == lit & UPPER_LAMPS]
     if RED in lit or not speeds or not expects:
@@ -72,3 +83,9 @@ def read_aspect(lit: Set[str]) -> Aspect:
     speed, expect = speeds[0], expects[0]
     name = {0: "caution", LINE_SPEED: "clear"}.get(expect, f"expect {expect:g}")
     return Aspect(name if speed == LINE_SPEED else f"{speed:g} and {name}", speed, expect)
+
+
+ASPECT_NAMES = (
+    *(aspect.name for aspect in (STOP, DARK, CALLING_ON, SHUNT)),
+    *(read_aspect(low | up).name for low in SPEED_LAMPS.values() for up in EXPECT_LAMPS.values()),
+)

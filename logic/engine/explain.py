@@ -61,7 +61,7 @@ class Explainer:
         options = [list(self._causes(c, True, value)) for c in self._conditions(command)]
         if not options:
             machine = self._listeners[command.bit][0]
-            return [self._state_of(machine.kind, machine.element)]
+            return [self._state_of(machine)]
         fewest: list[Reason] = min(options, key=len)
         return list(dict.fromkeys(fewest))
 
@@ -87,10 +87,12 @@ class Explainer:
         kind, element, part = wires.split(name)
         machine = self._scan.machine(kind, element)
         if machine and part in machine.table.states:
-            return self._state_of(kind, element)
+            return self._state_of(machine)
         level = "on" if self._scan.value(name) else "off"
         return Reason(kind, element, f"'{part.replace('_', ' ')}' of {kind} {element} is {level}")
 
-    def _state_of(self, kind: str, element: str) -> Reason:
-        words = self._scan.state(kind, element).replace("_", " ")
+    def _state_of(self, machine: Machine) -> Reason:
+        kind, element = machine.kind, machine.element
+        state = self._scan.state(kind, element)
+        words = machine.table.words.get(state, state.replace("_", " "))
         return Reason(kind, element, f"{kind} {element} is {words}")

@@ -80,8 +80,11 @@ class Tally:
 
 @dataclass(eq=False)
 class Output:
+    """A bit that follows an expression. Unless it is a `wire`, it stays inside the program."""
+
     name: str
     value: Expr
+    wire: bool = True
 
     @property
     def reads(self) -> set[str]:
@@ -108,7 +111,7 @@ class Command:
         return wires.name(self.kind, self.element, f"do_{self.verb.replace('-', '_')}")
 
     def __str__(self) -> str:
-        return f"{self.verb} {self.kind} {self.element}"
+        return f"{self.verb} {self.kind} {self.element}".strip()
 
 
 @dataclass(eq=False)
@@ -133,6 +136,10 @@ class Program:
 
     def output(self, name: str, value: Expr) -> Expr:
         self.rungs.append(Output(name, value))
+        return Bit(name)
+
+    def term(self, name: str, value: Expr) -> Expr:
+        self.rungs.append(Output(name, value, wire=False))
         return Bit(name)
 
     def machine(

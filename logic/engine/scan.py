@@ -193,7 +193,7 @@ class Scan:
 
         def take() -> None:
             value = 1 if test() else 0
-            if self._set(bit, value):
+            if self._set(bit, value) and output.wire:
                 self._changes.outputs[output.name] = value
 
         return take

@@ -32,12 +32,14 @@ class MachineTable:
 
     It starts in its first state. In one scan it takes at most one step: the first that is open.
     `alarms` gives, for each state that needs the operator, what happened and the way back.
+    `words` gives the operator's word for a state, where that is not its name.
     """
 
     name: str
     states: Sequence[str]
     transitions: Sequence[Step]
     alarms: dict[str, str] = field(default_factory=dict)
+    words: dict[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         used = {state for t in self.transitions for state in (*t.sources, t.target)}

@@ -5,7 +5,14 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from hradlo.logic.layout.schema import Block, CrossingSpec, Detection, LayoutSpec, TrainType
+from hradlo.logic.layout.schema import (
+    Block,
+    CrossingSpec,
+    Detection,
+    LayoutSpec,
+    Profile,
+    TrainType,
+)
 
 Position = Literal["normal", "reverse"]
 POSITIONS: tuple[Position, Position] = ("normal", "reverse")
@@ -222,6 +229,11 @@ class Line:
     sections: list[str] = field(default_factory=list)
     ends: list[LineEnd] = field(default_factory=list)
 
+    @property
+    def manned(self) -> bool:
+        """People report the line clear and work the block signals."""
+        return self.block in ("RPB", "telephone")
+
 
 @dataclass(eq=False, repr=False)
 class Entry:
@@ -277,6 +289,9 @@ class Layout:
                 if leg in end.legs:
                     return end
         return None
+
+    def profile(self, station: str | None) -> Profile | None:
+        return self.spec.stations[station].profile if station else None
 
     def overlap_m(self, station: str) -> float:
         own = self.spec.stations[station].overlap_m

@@ -150,6 +150,10 @@ class TrainType(Table):
         return self.axles or max(2, round(self.length_m / 5))
 
     @property
+    def axle_pitch_m(self) -> float:
+        return self.length_m / (self.axle_count - 1)
+
+    @property
     def dispatch_s(self) -> float:
         return DISPATCH_S[self.kind]
 

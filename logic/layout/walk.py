@@ -51,7 +51,17 @@ class Way:
     @property
     def ends_in_station(self) -> bool:
         end = self.end
-        return end is not None and end.station is not None and end.station == self.start.station
+        return not self.shunt and end is not None and end.station is not None and end.station == self.start.station
+
+    @property
+    def may_end_occupied(self) -> bool:
+        last = self.sections[-1]
+        plain = not any(p.settings for p in self.passages if p.to.edge.section == last)
+        return self.shunt and plain and len(self.sections) > 1
+
+    @property
+    def crossings(self) -> list[str]:
+        return [leg.crossing for leg in (self.start.leg, *self.legs[:-1]) if leg.crossing]
 
     def flanks(self) -> Iterator[tuple[str, Leg]]:
         """Each leg that leads sideways off the way, with the section that it leaves."""

@@ -21,23 +21,25 @@ APPROACH_LOCK = MachineTable(
 def wire_approach_locks(context: Context) -> None:
     for signal in context.layout.signals.values():
         routes = context.routes_from[signal.id]
-        approaching = _approaching(context, signal) if routes else any_of(())
+        approaching = {
+            shunt: _approaching(context, signal, shunt) for shunt in {r.way.shunt for r in routes}
+        }
         for route in routes:
             context.program.machine(
                 "approach",
                 route.name,
                 APPROACH_LOCK,
-                has_cleared=route_in(route, "clear", "dropped", "cancelling"),
-                approaching=approaching,
+                has_cleared=route_in(route, "clear", "calling_on", "dropped", "cancelling"),
+                approaching=approaching[route.way.shunt],
                 route_idle=route_in(route, "idle"),
             )
 
 
-def _approaching(context: Context, signal: Signal) -> Expr:
+def _approaching(context: Context, signal: Signal, shunt: bool) -> Expr:
     """A train is on the approach, and no point or signal is known to keep it away."""
     entries = {entry.leg: entry.id for entry in context.layout.entries.values()}
     terms: dict[object, Expr] = {}
-    for leg, _, settings, signals in approach_to(signal):
+    for leg, _, settings, signals in approach_to(signal, shunt):
         can_come = all_of(~lies(s.opposite) for s in settings) & all_of(
             proceeds(rear.id) for rear in signals
         )

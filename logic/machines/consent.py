@@ -10,7 +10,8 @@ from hradlo.logic.engine.program import state
 from hradlo.logic.engine.table import MachineTable, step
 from hradlo.logic.layout.model import LineEnd
 from hradlo.logic.machines.context import Context
-from hradlo.logic.machines.terms import block_free, clear, has_consent, route_in
+from hradlo.logic.machines.stack import stacked
+from hradlo.logic.machines.terms import STARTED, block_free, clear, has_consent, route_in
 
 CONSENT = MachineTable(
     "consent",
@@ -61,9 +62,11 @@ def _end(context: Context, end: LineEnd) -> None:
         end.id,
         CONSENT,
         "without" if end is line.ends[0] else "giving",
-        ask=program.command("ask", "consent", end.id),
+        ask=program.command("ask", "consent", end.id)
+        | stacked(context, "stack", "consent", end.id, "without"),
         withdraw=program.command("withdraw", "consent", end.id),
-        grant=program.command("grant", "consent", end.id),
+        grant=program.command("grant", "consent", end.id)
+        | stacked(context, "stack-grant", "consent", end.id, "holding"),
         asked=because(
             state("received", end.id, "asking"),
             "consent",
@@ -72,7 +75,7 @@ def _end(context: Context, end: LineEnd) -> None:
         ),
         given=state("received", end.id, "giving"),
         taken=state("received", end.id, "holding"),
-        line_free=clear(*line.sections) & all_of(map(block_free, blocks)),
+        line_free=STARTED & clear(*line.sections) & all_of(map(block_free, blocks)),
         no_departure=all_of(route_in(route, "idle") for route in context.departures[end.id]),
     )
     program.output(wires.consent_lamp(end.id), has_consent(end.id))

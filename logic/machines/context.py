@@ -4,6 +4,7 @@ from collections import defaultdict
 
 from hradlo.logic import wires
 from hradlo.logic.engine.program import Program
+from hradlo.logic.layout.approaches import approaches_of
 from hradlo.logic.layout.model import Layout
 from hradlo.logic.routes.route import Route
 
@@ -16,6 +17,7 @@ class Context:
         self.wires = wires.wires_of(layout)
         self.lamps = wires.signal_lamps(layout)
         self.program = Program([*self.wires.inputs, *self.wires.words])
+        self.approaches = {name: approaches_of(each) for name, each in layout.crossings.items()}
         self.routes_from: dict[str, list[Route]] = defaultdict(list)
         self.routes_setting: dict[str, list[Route]] = defaultdict(list)
         self.departures: dict[str, list[Route]] = defaultdict(list)

@@ -1,19 +1,48 @@
 """Train detection. Only the state `clear` ever permits anything."""
 
 from hradlo.logic import wires
-from hradlo.logic.engine.expr import Bit, all_of, because
+from hradlo.logic.engine.expr import FALSE, TRUE, Bit, Expr, all_of, any_of, because, constant
 from hradlo.logic.engine.program import Tally, state
 from hradlo.logic.engine.table import MachineTable, step
 from hradlo.logic.layout.model import Section
 from hradlo.logic.machines.context import Context
+from hradlo.logic.machines.terms import occupied
 
 TRACK_CIRCUIT = MachineTable(
     "track circuit",
-    states=["occupied", "clear"],
-    transitions=[
-        step("clear", "occupied", unless="energised"),
-        step("occupied", "clear", when="steady"),  # rides out a short loss of shunt
+    states=[
+        "unknown",
+        "clear",
+        "occupied",
+        "alone",
+        "clearing",
+        "vanishing",
+        "vanished",
+        "flickered",
     ],
+    transitions=[
+        step(["clear", "alone"], "occupied", when="expected", unless="energised"),
+        step("clear", "alone", unless="energised"),
+        # The delay before "steady" rides out a short loss of shunt.
+        step(["unknown", "alone", "clearing"], "clear", when="steady"),
+        step(["occupied", "vanishing"], "clear", when=["steady", "handed_on"]),
+        step(["occupied", "vanishing"], "vanished", when="steady"),
+        step(["occupied", "vanishing"], "clearing", when=["energised", "handed_on"]),
+        step("occupied", "vanishing", when="energised"),
+        step(["clearing", "vanishing"], "flickered", unless="energised"),
+        step("flickered", "occupied"),
+        step("vanished", "occupied", unless="energised"),
+        step("vanished", "clear", when="reset"),
+    ],
+    alarms={
+        "alone": "it shows occupied with no train near it, as a broken rail would. "
+        "It clears by itself once mended; until then trains pass it on sight",
+        "vanished": "it became clear with no train beside it, so it still counts as occupied. "
+        "Make sure that it is empty, then reset it",
+        "flickered": "its detection flickered. Nothing was released; have it checked",
+    },
+    words=dict.fromkeys(["alone", "clearing", "vanishing", "flickered"], "occupied")
+    | {"unknown": "not yet known to be clear", "vanished": "held occupied: its train vanished"},
 )
 
 _NOT_CLEAR = ["disturbed", "occupied", "awaiting_sweep"]
@@ -45,14 +74,38 @@ def wire_detection(context: Context) -> None:
     for section in context.layout.sections.values():
         if section.detection == "axle-counters":
             _axle_counter(context, section)
+        elif section.detection == "track-circuits":
+            _track_circuit(context, section)
         else:
-            _track_circuit(context, section.id)
+            context.program.term(wires.name("section", section.id, "clear"), FALSE)
 
 
-def _track_circuit(context: Context, section: str) -> None:
-    program, energised = context.program, Bit(wires.energised(section))
-    steady = program.timer("section", section, "steady", energised, context.delays.track_clear_s)
-    program.machine("section", section, TRACK_CIRCUIT, energised=energised, steady=steady)
+def in_doubt(section: Section) -> Expr:
+    """The section counts as occupied although its detector shows no train."""
+    if section.detection == "axle-counters":
+        return state("section", section.id, "disturbed", "resetting", "preparing", "awaiting_sweep")
+    return state("section", section.id, "vanished") if section.detection != "none" else TRUE
+
+
+def _track_circuit(context: Context, section: Section) -> None:
+    layout, program, name = context.layout, context.program, section.id
+    nodes = [leg.node for edge in section.edges for leg in (edge.up, edge.down)]
+    beside = {leg.edge.section: None for node in nodes for leg in node.legs}
+    del beside[name]
+    circuits = [other for other in beside if layout.sections[other].detection == "track-circuits"]
+    train_beside = occupied(*beside) | any_of(~Bit(wires.energised(other)) for other in circuits)
+    entries = [entry.id for entry in layout.entries.values() if entry.sections[0] == name]
+    energised = Bit(wires.energised(name))
+    program.machine(
+        "section",
+        name,
+        TRACK_CIRCUIT,
+        energised=energised,
+        steady=program.timer("section", name, "steady", energised, context.delays.track_clear_s),
+        expected=train_beside | any_of(~state("entry", entry, "closed") for entry in entries),
+        handed_on=train_beside | constant(any(node.end == "open" for node in nodes)),
+        reset=program.command("reset", "section", name),
+    )
 
 
 def _axle_counter(context: Context, section: Section) -> None:

@@ -5,7 +5,7 @@ from hradlo.logic.engine.expr import Bit, all_of
 from hradlo.logic.engine.program import state
 from hradlo.logic.engine.table import MachineTable, step
 from hradlo.logic.machines.context import Context
-from hradlo.logic.machines.terms import claiming, clear, occupied
+from hradlo.logic.machines.terms import STARTED, claiming, clear, occupied
 
 ENTRY = MachineTable(
     "entry",
@@ -34,7 +34,7 @@ def wire_entries(context: Context) -> None:
             entry.id,
             ENTRY,
             offered=Bit(wires.offered(entry.id)),
-            track_clear=clear(*entry.sections),
+            track_clear=STARTED & clear(*entry.sections),
             no_route=all_of(~claim for claim in claims),
             entered=occupied(entry.sections[0]),
             delay_over=program.timer("entry", entry.id, "delay_over", withdrawing, delay_s),

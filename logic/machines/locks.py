@@ -47,7 +47,10 @@ def advancing(route: Route) -> Expr:
 
 
 def wire_locks(context: Context, route: Route) -> None:
-    common = {"route_locked": route_in(route, "locked"), "route_idle": route_in(route, "idle")}
+    common = {
+        "route_locked": route_in(route, "locked", "locked_on_sight"),
+        "route_idle": route_in(route, "idle"),
+    }
     for at, hold in enumerate(_section_holds(route)):
         after = route.sections[route.sections.index(hold.name) + 1 :][:1]
         # A train stays on its destination track, whose occupation then protects it.
@@ -81,7 +84,7 @@ def _overlap(context: Context, route: Route, common: dict[str, Expr]) -> None:
         stopped=context.program.timer(
             "lock", name, "stopped", standing, context.delays.stopped_after_s(track_m)
         ),
-        goes_on=any_of(route_in(other, "clear") for other in onward),
+        goes_on=any_of(route_in(other, "clear") for other in onward if other.kind == "train"),
         gone=~locking(route, _section_holds(route)) & clear(last.name),
         **common,
     )

@@ -6,7 +6,7 @@ from hradlo.logic.engine.program import state
 from hradlo.logic.engine.table import MachineTable, step
 from hradlo.logic.layout.model import POSITIONS, Point, Setting
 from hradlo.logic.machines.context import Context
-from hradlo.logic.machines.terms import being_set, clear, lies, locking
+from hradlo.logic.machines.terms import STARTED, being_set, clear, lies, locking
 from hradlo.logic.routes.route import Route
 
 _UNDETECTED = ["unknown", "stuck", "lost_in_normal", "lost_in_reverse"]
@@ -54,6 +54,10 @@ POINT = MachineTable(
 )
 
 
+def detected(setting: Setting) -> Expr:
+    return Bit(wires.detected(*setting)) & ~Bit(wires.detected(*setting.opposite))
+
+
 def called(context: Context, route: Route, setting: Setting) -> Expr:
     """A route that is being set calls its points in order, only so many at once."""
     turn = route.settings.index(setting) - context.layout.spec.points_at_once
@@ -62,8 +66,13 @@ def called(context: Context, route: Route, setting: Setting) -> Expr:
 
 def free_to_move(context: Context, setting: Setting) -> Expr:
     """Nothing stands on the point, no route locks it, and none is about to want it otherwise."""
-    point = setting.point
-    terms = [clear(*context.layout.points[point].sections)]
+    return (
+        STARTED & clear(*context.layout.points[setting.point].sections) & unlocked(context, setting)
+    )
+
+
+def unlocked(context: Context, setting: Setting) -> Expr:
+    point, terms = setting.point, []
     for route in context.routes_setting[point]:
         holds = [hold for hold in route.holds if any(s.point == point for s in hold.settings)]
         taken = locking(route, holds)
@@ -76,7 +85,8 @@ def free_to_move(context: Context, setting: Setting) -> Expr:
 
 def wire_points(context: Context) -> None:
     for point in context.layout.points.values():
-        _point(context, point)
+        if not point.key:
+            _point(context, point)
 
 
 def _point(context: Context, point: Point) -> None:
@@ -94,9 +104,7 @@ def _point(context: Context, point: Point) -> None:
         calls = any_of(called(context, route, setting) for route in routes)
         guards[f"call_{position}"] = program.command(position, "point", point.id) | calls
         guards[f"free_to_{position}"] = free_to_move(context, setting)
-        guards[f"in_{position}"] = Bit(wires.detected(*setting)) & ~Bit(
-            wires.detected(*setting.opposite)
-        )
+        guards[f"in_{position}"] = detected(setting)
     program.machine("point", point.id, POINT, **guards)
     for position in POSITIONS:
         program.output(

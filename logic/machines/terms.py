@@ -3,10 +3,13 @@
 from collections.abc import Iterable
 
 from hradlo.logic import wires
-from hradlo.logic.engine.expr import Bit, Expr, all_of, any_of
+from hradlo.logic.engine.expr import Bit, Expr, all_of, any_of, because
 from hradlo.logic.engine.program import state
-from hradlo.logic.layout.model import Setting
+from hradlo.logic.layout.model import LineEnd, Setting
+from hradlo.logic.layout.walk import Way
 from hradlo.logic.routes.route import Hold, Route, lock_name
+
+STARTED = state("logic", "start-up", "over")
 
 
 def clear(*sections: str) -> Expr:
@@ -35,7 +38,7 @@ def route_in(route: Route, *states: str) -> Expr:
 
 
 def being_set(route: Route) -> Expr:
-    return route_in(route, "setting")
+    return route_in(route, "setting", "setting_on_sight")
 
 
 def lock_in(route: Route, hold: Hold, *states: str) -> Expr:
@@ -55,5 +58,17 @@ def has_consent(line_end: str) -> Expr:
     return state("consent", line_end, "holding")
 
 
+def link_up(line_end: LineEnd) -> Expr:
+    """A message from the far end gets through to this one."""
+    passes = Bit(wires.sending(line_end.far.id)) & Bit(wires.receiving(line_end.id))
+    return because(passes, "consent", line_end.id, f"the link of line {line_end.line.id} is down")
+
+
 def block_free(block: str) -> Expr:
     return state("block", block, "clear")
+
+
+def crossings_work(way: Way) -> Expr:
+    return all_of(
+        ~state("crossing", crossing, "fault", "forced_open") for crossing in way.crossings
+    )

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from hradlo.logic.layout.model import Layout, Leg, Setting
-from hradlo.logic.layout.walk import Overlap, Way, diverting, overlap_beyond, ways_from
+from hradlo.logic.layout.walk import Overlap, Way, diverting, fouled, overlap_beyond, ways_from
 from hradlo.logic.routes.route import Flank, Route
 
 
@@ -14,7 +14,7 @@ def derive_routes(layout: Layout) -> list[Route]:
     routes = []
     variants: Counter[str] = Counter()
     for signal in layout.signals.values():
-        for way in ways_from(signal) if signal.station else ():
+        for way in [*ways_from(signal), *ways_from(signal, shunt=True)] if signal.station else ():
             name = _name(way)
             variants[name] += 1
             routes.append(
@@ -26,7 +26,8 @@ def derive_routes(layout: Layout) -> list[Route]:
 def _name(way: Way) -> str:
     """The start signal, then the end signal or else the last section."""
     end = way.end.id if way.end else way.sections[-1]
-    return f"{way.start.id}-{end.removeprefix(f'{way.start.station}/')}"
+    name = f"{way.start.id}-{end.removeprefix(f'{way.start.station}/')}"
+    return f"{name} shunt" if way.shunt and way.start.main else name
 
 
 def _route(layout: Layout, way: Way, name: str) -> Route:
@@ -35,14 +36,14 @@ def _route(layout: Layout, way: Way, name: str) -> Route:
         overlap = overlap_beyond(way.end, layout.overlap_m(way.end.station))
     overlap_points = [s for s in overlap.settings if s.opposite not in way.settings]
     needed = {*way.settings, *overlap_points}
-    flank = []
+    flank, fouling = [], []
     for section, leg in way.flanks():
-        for by in _protection(leg, needed):
-            flank.append(Flank(section, by))
+        flank += [Flank(section, by) for by in ([] if way.shunt else _protection(leg, needed))]
+        fouling += [beside for beside, unless in fouled(way, leg) if unless not in needed]
     locked = [section for section in way.sections if not layout.sections[section].line]
     return Route(
         name,
-        "train",
+        "shunt" if way.shunt else "train",
         way,
         points=tuple(way.settings),
         sections=tuple(way.sections),
@@ -50,6 +51,7 @@ def _route(layout: Layout, way: Way, name: str) -> Route:
         flank=tuple(flank),
         overlap=tuple(section for section in overlap.sections if section not in way.sections),
         overlap_points=tuple(overlap_points),
+        fouling=tuple(dict.fromkeys(fouling)),
         line_end=layout.line_end_along(way.legs),
     )
 

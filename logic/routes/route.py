@@ -41,6 +41,8 @@ class Route:
     flank: tuple[Flank, ...] = ()
     overlap: tuple[str, ...] = ()
     overlap_points: tuple[Setting, ...] = ()
+    fouling: tuple[str, ...] = ()
+    """Sections beside the route that reach inside a fouling mark, and so must be clear."""
     line_end: LineEnd | None = None
     conflicts: tuple[str, ...] = ()
 
@@ -51,6 +53,12 @@ class Route:
     @property
     def end(self) -> str | None:
         return self.way.end.id if self.way.end else None
+
+    @property
+    def must_be_clear(self) -> tuple[str, ...]:
+        """Shunting may run on to an occupied track, though not on to occupied points."""
+        own = self.sections[:-1] if self.way.may_end_occupied else self.sections
+        return (*own, *self.overlap, *self.fouling)
 
     @property
     def flank_points(self) -> list[Setting]:

@@ -21,6 +21,7 @@ COLUMNS = (
     "flank_signals",
     "overlap",
     "overlap_points",
+    "fouling",
 )
 
 
@@ -37,6 +38,7 @@ def route_json(route: Route) -> dict[str, Any]:
         "flank_signals": route.flank_signals,
         "overlap": list(route.overlap),
         "overlap_points": dict(route.overlap_points),
+        "fouling": list(route.fouling),
     }
 
 

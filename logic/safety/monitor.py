@@ -1,13 +1,21 @@
 """The monitor, which judges every scan of a run against the safety properties."""
 
+import math
 from collections.abc import Mapping
 
+from hradlo.logic import wires
+from hradlo.logic.czech.crossing import REACTION_S
 from hradlo.logic.engine.scan import Scan
-from hradlo.logic.safety.properties import Property, Watch
+from hradlo.logic.layout.approaches import times_of
+from hradlo.logic.layout.model import Layout
+from hradlo.logic.safety.watch import Property, Watch
 
 
 class Monitor:
-    def __init__(self, watch: Watch) -> None:
+    def __init__(self, layout: Layout, watch: Watch) -> None:
+        self._layout = layout
+        self._warning_since_ns: dict[str, int] = {}
+        self._quiet = {wires.quiet(crossing): crossing for crossing in layout.crossings}
         self._properties = watch.properties
         self._visible = frozenset(watch.program.inputs)
         self.scan = Scan(watch.program)
@@ -15,5 +23,24 @@ class Monitor:
     def judge(self, now_ns: int, changed: Mapping[str, int]) -> list[Property]:
         """Take in the wires that one scan read and wrote, and give the newly broken properties."""
         seen = {name: value for name, value in changed.items() if name in self._visible}
+        for name in self._quiet.keys() & seen.keys():
+            self._warning_since_ns[self._quiet[name]] = now_ns
         outputs = self.scan.run(now_ns, seen).outputs
         return [self._properties[n] for n, on in outputs.items() if on and n in self._properties]
+
+    def warning_s(self, now_ns: int, crossing: str) -> float:
+        """How long the crossing has been warning. Before its first opening, for ever."""
+        if self.scan.value(wires.quiet(crossing)):
+            return 0
+        since_ns = self._warning_since_ns.get(crossing)
+        return math.inf if since_ns is None else (now_ns - since_ns) / 1e9
+
+    def judge_train(self, train: str, crossing: str, warning_s: float) -> Property | None:
+        """A train reaches a crossing. Its approach time includes the equipment's reaction."""
+        needed_s = float(times_of(self._layout.crossings[crossing]).approach_time_s - REACTION_S)
+        text = f"train {train} reached crossing {crossing} after {warning_s:.1f} s of warning"
+        return (
+            Property("crossing", crossing, f"{text}, not {needed_s:.1f} s")
+            if warning_s < needed_s
+            else None
+        )

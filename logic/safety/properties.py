@@ -1,28 +1,17 @@
 """The safety properties. They come from walking the track, never from the control table."""
 
 from collections import defaultdict
-from dataclasses import dataclass, field
-from typing import NamedTuple
 
 from hradlo.logic import wires
 from hradlo.logic.czech import aspects
-from hradlo.logic.engine.expr import Bit, Expr, any_of
+from hradlo.logic.engine.expr import FALSE, Bit, Expr, any_of
 from hradlo.logic.engine.program import Program, state
 from hradlo.logic.engine.table import MachineTable, step
 from hradlo.logic.layout.model import POSITIONS, Layout, Signal
-from hradlo.logic.layout.walk import Way, overlap_beyond, ways_from
+from hradlo.logic.layout.walk import Way, fouled, overlap_beyond, ways_from
+from hradlo.logic.safety.crossings import watch_crossings
 from hradlo.logic.safety.view import View
-
-RULES = {
-    "way": "A proceed aspect has its way clear and its points detected.",
-    "flank": "A proceed aspect has its flanks protected.",
-    "overlap": "A proceed aspect has its overlap clear, set and free of other movements.",
-    "conflict": "No two signals lead into conflict.",
-    "point": "No point starts to move while it is occupied or a signal leads over it.",
-    "consent": "Consent is never at both ends, and no signal leads on to a line without it.",
-    "aspect": "No aspect promises more than the points and the next signal allow.",
-    "approach": "No way is given up ahead of an approaching train before its delay.",
-}
+from hradlo.logic.safety.watch import Watch
 
 PROMISE = MachineTable(
     "promise",
@@ -37,36 +26,22 @@ PROMISE = MachineTable(
 """The monitor's memory that a driver may have seen a proceed aspect for a way."""
 
 
-class Property(NamedTuple):
-    rule: str
-    element: str
-    text: str
-    """What has happened when the property is broken."""
-
-
-@dataclass
-class Watch:
-    """A program that watches the wires. Each property has an output that is 1 while broken."""
-
-    program: Program
-    properties: dict[str, Property] = field(default_factory=dict)
-
-    def forbid(self, rule: str, element: str, text: str, broken: Expr) -> None:
-        name = wires.name("broken", rule, str(len(self.properties)))
-        self.properties[name] = Property(rule, element, text)
-        self.program.output(name, broken)
-
-
 def safety_watch(layout: Layout) -> Watch:
-    return _Rules(layout).watch
+    rules = _Rules(layout)
+    watch_crossings(rules.view, rules.watch)
+    return rules.watch
 
 
 class _Rules:
     def __init__(self, layout: Layout) -> None:
         self.layout, self.view = layout, View(layout)
         self.watch = Watch(Program(self.view.bits))
-        self.ways = {signal: ways_from(signal) for signal in layout.signals.values()}
+        self.ways = {
+            signal: [*ways_from(signal), *ways_from(signal, shunt=True)]
+            for signal in layout.signals.values()
+        }
         self.open: dict[Way, Expr] = {}
+        """The signal lets something pass, and the points lie for this way."""
         self.promised: dict[Way, Expr] = {}
         self.over_section: dict[str, list[Way]] = defaultdict(list)
         self.over_point: dict[str, list[Way]] = defaultdict(list)
@@ -76,32 +51,44 @@ class _Rules:
             self._signal(signal)
             for way in ways:
                 self._way(way)
-                self._aspect(way)
-                self._overlap(way)
+                if not way.shunt:
+                    self._flank(way)
+                    self._aspect(way)
+                    self._overlap(way)
         self._points()
         self._consent()
 
     def _observe(self, signal: Signal) -> None:
         view, program, delays = self.view, self.watch.program, self.layout.spec.delays
-        delay_s = min(delays.cancel_approached_s, delays.emergency_release_s)
-        approaching = view.approaching(signal) if signal.station else None
+        approaching = {
+            shunt: view.approaching(signal, shunt)
+            for shunt in {way.shunt for way in self.ways[signal]}
+            if signal.station
+        }
         for number, way in enumerate(self.ways[signal], 1):
             name = f"{signal.id} {number}"
-            self.open[way] = program.output(
-                wires.name("way", name, "open"), view.proceeds(signal.id) & view.lie(*way.settings)
+            lets = (
+                view.shunts(signal.id)
+                if way.shunt
+                else view.proceeds(signal.id) | view.calls_on(signal.id)
+            )
+            self.open[way] = program.term(
+                wires.name("way", name, "open"), lets & view.lie(*way.settings)
             )
             for section in way.sections:
                 self.over_section[section].append(way)
             for setting in way.settings:
                 self.over_point[setting.point].append(way)
-            if approaching is not None:
+            if signal.station:
+                cancel_s = delays.cancel_shunt_s if way.shunt else delays.cancel_approached_s
+                delay_s = min(cancel_s, delays.emergency_release_s)
                 withdrawn = self.promised[way] = state("promise", name, "withdrawn")
                 program.machine(
                     "promise",
                     name,
                     PROMISE,
                     open=self.open[way],
-                    approaching=approaching,
+                    approaching=approaching[way.shunt],
                     entered=~view.clear(way.sections[0]),
                     delay_over=program.timer("promise", name, "delay_over", withdrawn, delay_s),
                 )
@@ -115,8 +102,9 @@ class _Rules:
         self.watch.forbid(
             "way",
             signal.id,
-            f"signal {signal.id} shows proceed over a point that is not detected",
-            self.view.proceeds(signal.id) & ~any_of(self.open[way] for way in self.ways[signal]),
+            f"signal {signal.id} leads over a point that is not detected",
+            (self.view.proceeds(signal.id) | self.view.lit(signal.id, aspects.WHITE))
+            & ~any_of(self.open[way] for way in self.ways[signal]),
         )
         if signal.distant:
             self.watch.forbid(
@@ -129,9 +117,10 @@ class _Rules:
     def _way(self, way: Way) -> None:
         view, signal, is_open = self.view, way.start.id, self.open[way]
         forbid, shows = self.watch.forbid, _shows(way)
-        forbid("way", signal, f"{shows} on to occupied track", is_open & ~view.clear(*way.sections))
-        exposed = any_of(~view.shielded(leg) for _, leg in way.flanks())
-        forbid("flank", signal, f"{shows} with an open flank", is_open & exposed)
+        clear = view.clear(*(way.sections[:-1] if way.may_end_occupied else way.sections))
+        for section, unless in (each for _, leg in way.flanks() for each in fouled(way, leg)):
+            clear &= view.clear(section) | (view.lie(unless) if unless else FALSE)
+        forbid("way", signal, f"{shows} on to occupied track", self._assured(way) & ~clear)
         others = self._others(way.sections, but=way.start)
         forbid("conflict", signal, f"{shows} and another signal leads into it", is_open & others)
         if way in self.promised:
@@ -147,6 +136,15 @@ class _Rules:
                 accepted = Bit(wires.accept(entry.id))
                 forbid("conflict", signal, f"{shows} against an accepted train", is_open & accepted)
 
+    def _assured(self, way: Way) -> Expr:
+        """Open by an aspect that vouches for the track, as calling-on does not."""
+        return self.open[way] if way.shunt else self.open[way] & self.view.proceeds(way.start.id)
+
+    def _flank(self, way: Way) -> None:
+        exposed = any_of(~self.view.shielded(leg) for _, leg in way.flanks())
+        text = f"{_shows(way)} with an open flank"
+        self.watch.forbid("flank", way.start.id, text, self._assured(way) & exposed)
+
     def _overlap(self, way: Way) -> None:
         if not (way.end and way.end.station and way.ends_in_station):
             return
@@ -158,7 +156,7 @@ class _Rules:
             "overlap",
             way.start.id,
             f"{_shows(way)} without its overlap",
-            self.open[way] & (~held | self._others(sections, but=way.end)),
+            self._assured(way) & (~held | self._others(sections, but=way.end)),
         )
 
     def _aspect(self, way: Way) -> None:
@@ -167,7 +165,7 @@ class _Rules:
         if way.legs[-1].node.end == "buffer" or (way.end and not way.end.distant):
             wrong.append(self._overpromises(signal, way.end))
         text = f"{_shows(way)} at a higher speed than its points or the next signal allow"
-        self.watch.forbid("aspect", signal, text, self.open[way] & any_of(wrong))
+        self.watch.forbid("aspect", signal, text, self._assured(way) & any_of(wrong))
 
     def _overpromises(self, signal: str, ahead: Signal | None) -> Expr:
         def gives(speed: float) -> Expr:
@@ -184,15 +182,18 @@ class _Rules:
         forbid = self.watch.forbid
         for point in self.layout.points.values():
             ways = self.over_point[point.id]
-            drives = {p: Bit(wires.drive(point.id, p)) for p in POSITIONS}
+            drives = {
+                p: Bit(wires.key_release(point.key) if point.key else wires.drive(point.id, p))
+                for p in POSITIONS
+            }
             before = {p: wires.name("motor", point.id, f"ran_{p}") for p in POSITIONS}
             starts = any_of(drives[p] & ~Bit(before[p]) for p in POSITIONS)
-            thrown = f"point {point.id} is thrown"
+            thrown = f"point {point.id} is {'unlocked' if point.key else 'thrown'}"
             forbid(
                 "point",
                 point.id,
                 f"{thrown} while occupied",
-                starts & ~self.view.clear(*point.sections),
+                starts & ~self.view.clear(*([] if point.key else point.sections)),
             )
             locked = any_of(self.open[way] for way in ways)
             forbid(
@@ -206,7 +207,7 @@ class _Rules:
                 "approach", point.id, f"{thrown} ahead of an approaching train", starts & promised
             )
             for position in POSITIONS:
-                self.watch.program.output(before[position], drives[position])
+                self.watch.program.term(before[position], drives[position])
 
     def _consent(self) -> None:
         for line in self.layout.lines.values():
@@ -216,4 +217,5 @@ class _Rules:
 
 
 def _shows(way: Way) -> str:
-    return f"signal {way.start.id} shows proceed to {way.end.id if way.end else way.sections[-1]}"
+    what = "allows shunting" if way.shunt else "shows proceed"
+    return f"signal {way.start.id} {what} to {way.end.id if way.end else way.sections[-1]}"

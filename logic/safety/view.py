@@ -24,6 +24,8 @@ class View:
         for section in (self.layout.sections[name] for name in sections):
             if section.detection == "track-circuits":
                 terms.append(Bit(wires.energised(section.id)))
+            elif section.detection == "none":
+                terms.append(FALSE)
             else:
                 terms.append(Bit(f"{wires.tally(section.id)}.even"))
                 terms += [Bit(wires.healthy(head)) for head in section.heads]
@@ -31,9 +33,16 @@ class View:
         return all_of(terms)
 
     def lie(self, *settings: Setting) -> Expr:
-        return all_of(Bit(wires.detected(*s)) & ~Bit(wires.detected(*s.opposite)) for s in settings)
+        keys = (self.layout.points[setting.point].key for setting in settings)
+        held = all_of(Bit(wires.key_in(key)) & ~Bit(wires.key_release(key)) for key in keys if key)
+        return held & all_of(
+            Bit(wires.detected(*s)) & ~Bit(wires.detected(*s.opposite)) for s in settings
+        )
 
     def lit(self, signal: str, lamp: str) -> Expr:
+        member = self.layout.signals.get(signal)
+        if member and member.mast != signal and lamp != aspects.INDICATOR:
+            return self.lit(member.mast, lamp) & self.lit(signal, aspects.INDICATOR)
         if lamp not in self._lamps[signal]:
             return FALSE
         whole = TRUE if lamp in aspects.FLASHES else Bit(wires.proved(signal, lamp))
@@ -41,6 +50,12 @@ class View:
 
     def proceeds(self, signal: str) -> Expr:
         return self.lit(signal, aspects.GREEN) | self.lit(signal, aspects.YELLOW)
+
+    def calls_on(self, signal: str) -> Expr:
+        return self.lit(signal, aspects.WHITE) & self.lit(signal, aspects.SLOW_FLASH)
+
+    def shunts(self, signal: str) -> Expr:
+        return self.lit(signal, aspects.WHITE) & ~self.lit(signal, aspects.SLOW_FLASH)
 
     def shows_speed(self, signal: str, speed: float) -> Expr:
         return self._picture(signal, aspects.SPEED_LAMPS[speed], aspects.LOWER_LAMPS)
@@ -56,19 +71,23 @@ class View:
 
     def shielded(self, leg: Leg, passed: frozenset[Leg] = frozenset()) -> Expr:
         """Nothing can come back along this leg: a signal stops it, or a point turns it away."""
-        while not leg.back.signal and len(leg.onward) == 1 and not leg.onward[0].settings:
+        while not (signal := leg.back.signal or leg.back.shunt_signal):
+            if len(leg.onward) != 1 or leg.onward[0].settings:
+                break
             leg = leg.onward[0].to
-        if leg.back.signal:
-            return ~self.proceeds(leg.back.signal.id)
+        if signal:
+            return ~self.proceeds(signal.id) & ~self.lit(signal.id, aspects.WHITE)
         if leg in passed:
             return TRUE
         further = all_of(self.shielded(passage.to, passed | {leg}) for passage in leg.onward)
         setting = diverting(leg)
         return (self.lie(setting) if setting else FALSE) | further
 
-    def approaching(self, signal: Signal) -> Expr:
+    def approaching(self, signal: Signal, shunt: bool = False) -> Expr:
         """A train can have seen the signal, or what announces it."""
-        parts = {(b.leg.edge.section, b.settings, b.signals): None for b in approach_to(signal)}
+        parts = {
+            (b.leg.edge.section, b.settings, b.signals): None for b in approach_to(signal, shunt)
+        }
         return any_of(
             ~self.clear(section) & self.lie(*settings) & all_of(self.proceeds(s.id) for s in rear)
             for section, settings, rear in parts

@@ -1,0 +1,96 @@
+"""A train's body: the track that it covers, and what the detectors make of it."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter, deque
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from hradlo.hw.sim.driver import Span
+from hradlo.logic.layout.model import Node
+
+if TYPE_CHECKING:
+    from hradlo.hw.sim.train import Train
+
+_WHEEL_M = 0.2
+
+
+@dataclass
+class _Straddled:
+    """A head under the train, with the axles counted there so far."""
+
+    head: str
+    sign: int
+    at_m: float
+    axles: int = 0
+
+
+class Body:
+    def __init__(self, train: Train) -> None:
+        self._train, self._field = train, train.field
+        self.spans: deque[Span] = deque()
+        """From the tail to the front."""
+        self._sections: Counter[str] = Counter()
+        self._heads: list[_Straddled] = []
+
+    def extend(self, span: Span, at_once: bool = False) -> None:
+        self.spans.append(span)
+        section = span.leg.edge.section
+        self._sections[section] += 1
+        if self._sections[section] == 1:
+            self._field.detectors.enter(section, at_once)
+            self._train.note("enters", section)
+        self._field.collisions.enter(self._train, span.leg)
+
+    def shorten(self, counting: bool = True) -> None:
+        """The tail leaves its leg."""
+        leg, at_m = self.spans.popleft()
+        self._field.collisions.leave(self._train, leg)
+        if leg.node.head and counting:
+            self.count()
+            self._heads = [straddled for straddled in self._heads if straddled.at_m > at_m]
+        section = leg.edge.section
+        self._sections[section] -= 1
+        if not self._sections[section]:
+            self._field.detectors.leave(section)
+            self._train.note("clears", section)
+
+    def reach_head(self, node: Node, sign: int, at_m: float) -> None:
+        if node.head:
+            self._heads.append(_Straddled(node.head, sign, at_m))
+            self.count()
+
+    def count(self) -> None:
+        """Bring every head under the train up to date. The axles are evenly spread."""
+        front_m, kind = self._train.front_m, self._train.kind
+        added = []
+        for straddled in self._heads:
+            passed = math.floor((front_m - straddled.at_m + 1e-3) / kind.axle_pitch_m) + 1
+            passed = max(min(passed, kind.axle_count), straddled.axles)
+            added.append((straddled.head, straddled.sign * (passed - straddled.axles)))
+            straddled.axles = passed
+        if added:
+            self._field.detectors.count(added)
+
+    def rest(self, standing: bool) -> None:
+        """Only a wheel that stands is on a head long enough to be seen there."""
+        self.count()
+        for straddled in self._heads:
+            off_m = math.remainder(
+                self._train.front_m - straddled.at_m, self._train.kind.axle_pitch_m
+            )
+            self._field.detectors.wheel(straddled.head, standing and abs(off_m) < _WHEEL_M)
+
+    def turn_round(self) -> None:
+        """The tail becomes the front, at the same distance run."""
+        kind = self._train.kind
+        mirror_m = 2 * self._train.front_m - kind.length_m
+        self.spans = deque(
+            Span(leg.back, mirror_m - end_m + leg.edge.length_m)
+            for leg, end_m in reversed(self.spans)
+        )
+        self._heads = [
+            _Straddled(s.head, -s.sign, mirror_m - s.at_m, kind.axle_count - s.axles)
+            for s in self._heads
+        ]

@@ -1,0 +1,119 @@
+"""Machines that only tell the operator. No other machine depends on them."""
+
+from hradlo.logic.czech import aspects
+from hradlo.logic.engine.expr import TRUE, Expr, any_of
+from hradlo.logic.engine.program import state
+from hradlo.logic.engine.table import MachineTable, step
+from hradlo.logic.layout.model import Signal
+from hradlo.logic.machines.context import Context
+from hradlo.logic.machines.terms import (
+    clear,
+    has_consent,
+    link_up,
+    lock_in,
+    locking,
+    occupied,
+    proved,
+)
+from hradlo.logic.routes.route import Route
+
+
+def _health(name: str, alarm: str) -> MachineTable:
+    return MachineTable(
+        name,
+        states=["sound", "failed"],
+        transitions=[
+            step("sound", "failed", unless="works"),
+            step("failed", "sound", when="works"),
+        ],
+        alarms={"failed": alarm},
+    )
+
+
+LAMPS = _health(
+    "lamp check", "a lamp is out, so the signal may show less than it could. Replace it"
+)
+LINK = _health("link check", "messages from the far end do not arrive. All resumes when they do")
+
+PASSED_AT_STOP = MachineTable(
+    "stop check",
+    states=["quiet", "watching", "passed"],
+    transitions=[
+        step("quiet", "watching", when=["at_stop", "train_before"], unless="train_beyond"),
+        step("watching", "quiet", unless="at_stop"),
+        step("watching", "quiet", unless="train_before"),
+        step("watching", "quiet", when=["train_beyond", "other_route"]),
+        step("watching", "passed", when="train_beyond"),
+        step("passed", "quiet", unless="train_beyond"),
+    ],
+    alarms={
+        "passed": "a train has passed the signal at stop. "
+        "Make sure of its way, then authorise it to go on",
+    },
+)
+
+LEFT_BEHIND = MachineTable(
+    "tail check",
+    states=["whole", "parted"],
+    transitions=[
+        step("whole", "parted", when="gap"),
+        step("parted", "whole", unless="rear_occupied"),
+    ],
+    alarms={
+        "parted": "a section stays occupied behind the train, which may have divided. "
+        "Clear the track, then release the route if it is still locked",
+    },
+)
+
+
+def wire_alarms(context: Context) -> None:
+    program = context.program
+    for mast, lamps in context.lamps.items():
+        program.machine("lamps", mast, LAMPS, works=proved(mast, set(lamps) - aspects.FLASHES))
+    for end in context.layout.line_ends.values():
+        program.machine("link", end.id, LINK, works=link_up(end))
+    users: dict[str, list[tuple[str, Expr]]] = {}
+    for route in context.routes.values():
+        for hold in route.holds:
+            users.setdefault(hold.name, []).append((route.start, locking(route, [hold])))
+    for signal in context.layout.signals.values():
+        beyond = signal.leg.onward[0].to.edge.section
+        others = any_of(held for start, held in users.get(beyond, []) if start != signal.id)
+        if signal.main:
+            _watch_stop(context, signal, beyond, others)
+
+
+def _watch_stop(context: Context, signal: Signal, beyond: str, others: Expr) -> None:
+    end = context.layout.line_end_along([signal.leg])
+    context.program.machine(
+        "overrun",
+        signal.id,
+        PASSED_AT_STOP,
+        at_stop=state("signal", signal.id, "stop"),
+        train_before=occupied(signal.leg.edge.section) & (has_consent(end.id) if end else TRUE),
+        train_beyond=occupied(beyond),
+        other_route=others,
+    )
+
+
+def watch_left_behind(context: Context, route: Route) -> None:
+    """The train has passed through a section while the one before it stays occupied."""
+    if route.kind == "shunt":
+        return
+    signal = route.way.start
+    rear = [signal.leg.edge.section if signal.exit else None, *route.locked]
+    pairs = [
+        (before, hold)
+        for before, hold in zip(rear, route.holds[: len(route.locked)], strict=False)
+        if before
+    ]
+    context.program.machine(
+        "tail",
+        route.name,
+        LEFT_BEHIND,
+        gap=any_of(
+            lock_in(route, hold, "occupied") & clear(hold.name) & occupied(before)
+            for before, hold in pairs
+        ),
+        rear_occupied=occupied(*(before for before, _ in pairs)),
+    )

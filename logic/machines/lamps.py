@@ -1,0 +1,74 @@
+"""Which lamps each signal and distant lights."""
+
+from collections import defaultdict
+
+from hradlo.logic import wires
+from hradlo.logic.czech import aspects
+from hradlo.logic.engine.expr import FALSE, TRUE, Expr, all_of, any_of
+from hradlo.logic.engine.program import state
+from hradlo.logic.layout.model import Signal
+from hradlo.logic.layout.walk import Way, ways_from
+from hradlo.logic.machines.context import Context
+from hradlo.logic.machines.terms import proceeds, proved, route_in
+
+
+def wire_lamps(context: Context) -> None:
+    lit: dict[str, dict[str, list[Expr]]] = defaultdict(lambda: defaultdict(list))
+    at_rest: dict[str, list[Expr]] = defaultdict(list)
+    for signal in context.layout.signals.values():
+        mast = lit[signal.mast]
+        for way, shown in _shown(context, signal):
+            for lamp in aspects.SPEED_LAMPS[aspects.signalled_speed(way.speed_kmh)]:
+                mast[lamp].append(shown)
+            for lamp, when in _upper_lamps(signal.mast, _expected(context, way)):
+                mast[lamp].append(shown & when)
+        stop = state("signal", signal.id, "stop")
+        if signal.station:
+            calling_on = state("signal", signal.id, "calling_on")
+            mast[aspects.WHITE] += [calling_on, state("signal", signal.id, "shunt")]
+            mast[aspects.SLOW_FLASH].append(calling_on)
+            lit[signal.id][aspects.INDICATOR].append(~stop)
+            stop |= calling_on
+        at_rest[signal.mast].append(stop)
+        if signal.distant:
+            for lamp, when in _upper_lamps(signal.distant, _speeds(context, signal)):
+                lit[signal.distant][lamp].append(when)
+    for name, stops in at_rest.items():
+        lit[name][aspects.RED] = lit[name][aspects.BLUE] = [all_of(stops)]
+    for name, lamps in context.lamps.items():
+        for lamp in lamps:
+            context.program.output(wires.lamp(name, lamp), any_of(lit[name][lamp]))
+
+
+def _shown(context: Context, signal: Signal) -> list[tuple[Way, Expr]]:
+    """Each way from the signal, and when the signal shows proceed for it."""
+    if signal.line:
+        return [(way, proceeds(signal.id)) for way in ways_from(signal)]
+    routes = [route for route in context.routes_from[signal.id] if route.kind == "train"]
+    return [(route.way, proceeds(signal.id) & route_in(route, "clear")) for route in routes]
+
+
+def _speeds(context: Context, signal: Signal) -> dict[float, Expr]:
+    """Each speed that can be announced for the signal, and when."""
+    speeds: dict[float, Expr] = {}
+    for way, shown in _shown(context, signal):
+        speed = aspects.expected_speed(aspects.signalled_speed(way.speed_kmh))
+        speeds[speed] = speeds.get(speed, FALSE) | shown
+    return speeds
+
+
+def _expected(context: Context, way: Way) -> dict[float, Expr]:
+    if way.end and not way.end.distant:
+        return _speeds(context, way.end)
+    at_buffer = not way.end and way.legs[-1].node.end == "buffer"
+    return {} if at_buffer else {aspects.LINE_SPEED: TRUE}
+
+
+def _upper_lamps(signal: str, expected: dict[float, Expr]) -> list[tuple[str, Expr]]:
+    """Caution is shown whenever nothing better can be, so a failed green gives a yellow."""
+    better = {
+        speed: when & proved(signal, aspects.EXPECT_LAMPS[speed] - aspects.FLASHES)
+        for speed, when in expected.items()
+    }
+    better[0] = ~any_of(better.values())
+    return [(lamp, when) for speed, when in better.items() for lamp in aspects.EXPECT_LAMPS[speed]]
