@@ -82,11 +82,75 @@ ODD = {
         signals.S3 = { on = "3", km = 1.1, facing = "down" }
         signals.L3 = { on = "3", km = 1.7, facing = "up" }
     """,
+    "fittings": """
+        tracks.1 = { from_km = 0, to_km = 4 }
+        tracks.2 = { from_km = 0, to_km = 4 }
+        crossings.P1 = { km = 0.2, barriers = false }
+        crossings.P2 = { km = 0.72, barriers = true }
+        crossings.P3 = { km = 1.5, barriers = true }
+        crossings.P4 = { km = 1.7, barriers = true, on = ["Lipa/3", "2"] }
+        [stations.Lipa]
+        crossovers = [{ points = ["1", "2"], on = ["1", "2"], km = [0.7, 0.78], coupled = true }]
+        tracks.3 = { from_km = 0.9, to_km = 2.1 }
+        tracks.4 = { from_km = 1.0, to_km = 2.0 }
+        tracks.5 = { from_km = 1.2, to_km = 1.45, buffers = [1.45], detection = [[1.23, "none"]] }
+        tracks.6 = { from_km = 1.1, to_km = 1.9 }
+        tracks.X = { from_km = 2.3, to_km = 2.5 }
+        tracks.7 = { from_km = 2.2, to_km = 3 }
+        points.3 = { on = "1", km = 0.9, to = "3" }
+        points.4 = { on = "2", km = 1.0, to = "4" }
+        points.5 = { on = "4", km = 1.1, to = "6" }
+        points.6 = { on = "3", km = 1.2, to = "5", key = "EZ1" }
+        points.7 = { on = "4", km = 1.9, to = "6" }
+        points.8 = { on = "2", km = 2.0, to = "4" }
+        points.9 = { on = "1", km = 2.1, to = "3" }
+        points.10 = { on = "1", km = 2.2, to = "7" }
+        points.11 = { on = "2", km = 2.3, to = "X" }
+        points.13 = { on = "7", km = 2.5, to = "X" }
+        slips.12 = { kind = "double", on = "X", km = 2.4, across = "1" }
+        derailers.Vk1 = { on = "5", km = 1.26, key = "EZ1" }
+        derailers.Vk2 = { on = "7", km = 2.6 }
+        signals.1L = { on = "1", km = 0.4, facing = "up" }
+        signals.2L = { on = "2", km = 0.4, facing = "up" }
+        signals.Se1 = { on = "1", km = 0.65, facing = "up", kind = "shunt" }
+        signals.Se2 = { on = "7", km = 2.65, facing = "down", kind = "shunt" }
+        signals.Se3 = { on = "4", km = 1.95, facing = "up", kind = "shunt" }
+        signals.S3 = { on = "3", km = 1.0, facing = "down", kind = "both" }
+        signals.L1 = { on = "1", km = 2.0, facing = "up", kind = "both" }
+        signals.L4-6 = { on = "4", km = 1.95, facing = "up", group = { 4 = 1.85, 6 = 1.85 } }
+    """,
+    "siding": """
+        tracks.1 = { from_km = 0, to_km = 8 }
+        [stations.Lipa]
+        signals.L1 = { km = 0.5, facing = "up" }
+        signals.Se1 = { km = 0.2, facing = "up", kind = "shunt" }
+        signals.S = { km = 1, facing = "down" }
+        [stations.Buk]
+        signals.L = { km = 7, facing = "up" }
+        signals.S1 = { km = 7.5, facing = "down" }
+        [lines.Lipa-Buk]
+        block = "AH"
+        between = ["Lipa/S", "Buk/L"]
+        tracks.Pila = { from_km = 4, to_km = 4.3, buffers = [4.3], detection = [[4.05, "none"]] }
+        points.P1 = { km = 4, to = "Pila", key = "EZ" }
+        derailers.PVk1 = { on = "Pila", km = 4.05, coupled = "P1" }
+    """,
 }
 
 
 def odd(name: str) -> Layout:
     return parse_layout(HEAD + ODD[name])
+
+
+def slip(kind: str) -> Layout:
+    return parse_layout(HEAD + ODD["fittings"].replace('"double"', f'"{kind}"'))
+
+
+def country_line(crossings: int) -> Layout:
+    text = HEAD + "tracks.1 = { from_km = 0, to_km = 60 }\n"
+    for number in range(crossings):
+        text += f"crossings.P{number} = {{ km = {3 + number * 1.3:.1f}, barriers = true }}\n"
+    return parse_layout(text)
 
 
 def four_legs(slip: bool) -> Layout:
@@ -108,7 +172,9 @@ def four_legs(slip: bool) -> Layout:
         node.legs.append(leg)
     if slip:
         node.label, node.points = "2", ("Lipa/2a", "Lipa/2b")
-        layout.points.update({name: Point(name, name[5:], "Lipa", [node]) for name in node.points})
+        layout.points.update(
+            {name: Point(name, name[5:], "Lipa", nodes=[node]) for name in node.points}
+        )
         for leg in node.legs:
             leg.onward.clear()
         for a in (west, north):
@@ -157,7 +223,7 @@ def corridor(stations: int) -> Layout:
 
 
 def tangle(seed: int) -> Layout:
-    """Tracks joined anywhere and any way round, with signals wherever they fall."""
+    """Tracks joined anywhere and any way round, strewn with signals, derailers and roads."""
     rng = random.Random(seed)
     spots = {"1": rng.sample(range(1, 300), 299)}
     text = HEAD + "tracks.1 = { from_km = 0, to_km = 3 }\n[stations.Lipa]\n"
@@ -175,5 +241,13 @@ def tangle(seed: int) -> Layout:
     for number in range(rng.randint(0, 12)):
         on, facing = rng.choice(list(spots)), rng.choice(["up", "down"])
         where = f'on = "{on}", km = {spots[on].pop() / 100}, facing = "{facing}"'
-        text += f"signals.{'W' * rng.randint(1, 5)}{number} = {{ {where} }}\n"
+        kind = rng.choice(["main", "main", "shunt", "both"])
+        text += f'signals.{"W" * rng.randint(1, 5)}{number} = {{ {where}, kind = "{kind}" }}\n'
+    for number in range(rng.randint(0, 3)):
+        on, key = rng.choice(list(spots)), rng.choice(["", ', key = "EZ"'])
+        text += f'derailers.Vk{number} = {{ on = "{on}", km = {spots[on].pop() / 100}{key} }}\n'
+    text += "[crossings]\n"
+    for number in range(rng.randint(0, 3)):
+        km = spots["1"].pop() / 100 + 0.005
+        text += f"P{number} = {{ km = {km:.3f}, barriers = true }}\n"
     return parse_layout(text)

@@ -9,11 +9,12 @@ from itertools import combinations, pairwise
 from xml.etree import ElementTree
 
 import pytest
-from diagram_layouts import HEAD, ODD, corridor, four_legs, odd, tangle
+from diagram_layouts import HEAD, ODD, corridor, country_line, four_legs, odd, slip, tangle
 
 from hradlo.bench.diagram import diagram_css, track_diagram
 from hradlo.bench.diagram.place import place
 from hradlo.bench.diagram.shapes import XY, Box, Drawing, Figure, Label, Lamp, Stroke
+from hradlo.bench.report.places import places
 from hradlo.logic.layout.load import parse_layout
 from hradlo.logic.layout.model import Layout
 
@@ -27,6 +28,9 @@ LAYOUTS: dict[str, Callable[[], Layout]] = {
     **{name: partial(odd, name) for name in ODD},
     "diamond": partial(four_legs, slip=False),
     "slip": partial(four_legs, slip=True),
+    "single slip": partial(slip, "single"),
+    "plain diamond": partial(slip, "diamond"),
+    "country line": partial(country_line, 5),
     "corridor": partial(corridor, 3),
 }
 
@@ -67,11 +71,15 @@ def runs_through(a: XY, b: XY, box: Box, half_width: float = 1.5) -> bool:
 def assert_legible(drawing: Drawing) -> None:
     boxes = [(label.text, label.box) for label in labels(drawing.figures)]
     for symbol in drawing.figures:
-        if symbol.kind in ("signal", "consent", "stop"):
+        if symbol.kind in ("signal", "mark", "consent", "stop"):
             body = Box.around(s.box for s in symbol.shapes if not isinstance(s, Label))
             boxes.append((f"{symbol.kind} {symbol.element}", body))
+    boxes += [
+        ("key", key.box) for top in drawing.figures for key in top.walk() if key.kind == "lock"
+    ]
     assert not [(a, b) for (a, one), (b, other) in combinations(boxes, 2) if overlap(one, other)]
-    lines = strokes(drawing.figures, "rail", "stub", "joint", "buffer", "open-end", "limits")
+    track = "rail", "stub", "curve", "joint", "buffer", "open-end"
+    lines = strokes(drawing.figures, *track, "limits", "road", "barrier")
     segments = [segment for line in lines for segment in pairwise(line.points)]
     assert not [name for name, box in boxes if any(runs_through(*s, box) for s in segments)]
     whole = Box.around(top.box for top in drawing.figures if top.shapes)
@@ -90,14 +98,18 @@ def test_any_tangle_of_tracks_stays_legible() -> None:
 
 
 @pytest.mark.parametrize("name", LAYOUTS)
-def test_every_element_can_be_found_once_by_its_name(name: str) -> None:
+def test_every_element_can_be_found_by_its_name(name: str) -> None:
     layout = LAYOUTS[name]()
     svg = ElementTree.fromstring(track_diagram(layout))
     distants = [signal.distant for signal in layout.signals.values() if signal.distant]
+    signals, points = layout.signals.values(), layout.points.values()
     expected = {
         "section": (list(layout.sections), ["rail"]),
-        "point": (list(layout.points), ["stub normal", "stub reverse"]),
-        "signal": ([*layout.signals, *distants], ["lamp", "name"]),
+        "point": ([p.id for p in points for _ in p.nodes], ["stub normal", "stub reverse"]),
+        "lock": ([p.key for p in points for _ in p.nodes if p.key], ["key"]),
+        "signal": ([*{signal.mast for signal in signals}, *distants], ["lamp", "name"]),
+        "mark": ([signal.id for signal in signals if signal.mast != signal.id], ["board"]),
+        "crossing": (list(layout.crossings), ["road", "lamp", "crossing-name"]),
         "consent": (list(layout.line_ends), ["arrow"]),
         "station": (list(layout.spec.stations), ["station-name"]),
     }
@@ -144,6 +156,74 @@ def test_a_slip_is_crossed_from_one_side_to_the_other() -> None:
     a, b = (strokes([figure(drawing, "point", f"Lipa/2{half}")], "stub") for half in "ab")
     drops = sorted(stub.points[1][1] - stub.points[0][1] for stub in a + b)
     assert drops[0] < drops[1] == 0 == drops[2] < drops[3]
+
+
+@pytest.mark.parametrize(("kind", "curves"), [("double", 2), ("single", 1), ("diamond", 0)])
+def test_a_slip_shows_its_curves_and_leaves_the_main_line_straight(kind: str, curves: int) -> None:
+    drawing = place(slip(kind))
+    assert len(strokes(drawing.figures, "curve")) == curves
+    assert len({end.box.top for end in strokes(drawing.figures, "open-end")}) == 2
+
+
+@pytest.mark.parametrize("name", LAYOUTS)
+def test_a_road_runs_over_each_section_of_its_crossing(name: str) -> None:
+    layout = LAYOUTS[name]()
+    drawing = place(layout)
+    for crossing in layout.crossings.values():
+        drawn = figure(drawing, "crossing", crossing.id)
+        assert bool(strokes([drawn], "barrier")) == crossing.spec.barriers
+        kerbs = [kerb.box for kerb in strokes([drawn], "road")]
+        # A crossover is drawn straight, with its joints evenly spread.
+        for section in {edge.section for edge in crossing.edges if "x" not in edge.track.name}:
+            rails = strokes([figure(drawing, "section", section)], "rail", "stub")
+            segments = [segment for rail in rails for segment in pairwise(rail.points)]
+            assert any(runs_through(*segment, kerb) for segment in segments for kerb in kerbs)
+
+
+def test_a_road_is_broken_at_a_track_that_it_does_not_cross() -> None:
+    drawing = place(odd("fittings"))
+    kerbs = [len(strokes([figure(drawing, "crossing", name)], "road")) for name in ("P3", "P4")]
+    assert kerbs == [2, 4]
+
+
+def test_a_crossing_and_its_approaches_take_little_more_room_than_its_name() -> None:
+    assert place(country_line(40)).width - place(country_line(20)).width < 20 * 80
+
+
+def test_a_group_signal_has_one_mast_beyond_a_mark_on_each_track() -> None:
+    drawing = place(odd("fittings"))
+    mast = figure(drawing, "signal", "Lipa/L4-6")
+    four, six = (figure(drawing, "mark", f"Lipa/L4-6({track})").box for track in "46")
+    assert [label.text for label in labels([mast])] == ["L4-6"]
+    assert four.right == six.right < mast.box.left
+    assert four.bottom < six.top
+
+
+def test_signals_that_allow_shunting_are_told_apart_by_shape() -> None:
+    drawing = place(odd("fittings"))
+    shunt, both, main = (figure(drawing, "signal", f"Lipa/{name}") for name in ("Se1", "L1", "1L"))
+    assert not any(isinstance(shape, Lamp) for shape in shunt.shapes)
+    assert strokes([both], "shunt-sign")
+    assert not strokes([main], "shunt-sign")
+
+
+def test_coupled_points_name_each_other() -> None:
+    numbers = {label.text for label in labels(place(odd("fittings")).figures, "point-number")}
+    assert {"1/2", "2/1", "3", "Vk1"} <= numbers
+
+
+def test_a_siding_on_the_line_is_named_and_drawn_thin_but_is_no_station() -> None:
+    layout = odd("siding")
+    drawing = place(layout)
+    (thin,) = (top for top in drawing.figures if top.variant == "undetected")
+    assert layout.sections[str(thin.element)].detection == "none"
+    assert "Pila" in [label.text for label in labels(drawing.figures, "track-number")]
+    assert [label.text for label in labels(drawing.figures, "station-name")] == ["Lipa", "Buk"]
+
+
+def test_neither_a_siding_nor_a_shunt_signal_is_a_place_on_the_time_distance_graph() -> None:
+    found = [(place.name, place.limits_km) for place in places(odd("siding"))]
+    assert found == [("Lipa", (0.5, 1)), ("Buk", (7, 7.5))]
 
 
 def test_consent_arrows_point_out_of_their_station_and_are_hidden_at_first() -> None:

@@ -27,6 +27,11 @@ class Vertex:
     def is_junction(self) -> bool:
         return len(self.west) + len(self.east) > 2
 
+    @property
+    def has_stubs(self) -> bool:
+        """It is a junction or a derailer."""
+        return self.is_junction or bool(self.node and self.node.points)
+
 
 @dataclass(eq=False, repr=False)
 class Piece:

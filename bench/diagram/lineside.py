@@ -3,37 +3,19 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import groupby
-from typing import NamedTuple
 
 from hradlo.bench.diagram import symbols
 from hradlo.bench.diagram.graph import Piece, Vertex
-from hradlo.bench.diagram.shapes import Box, Figure, Label
-from hradlo.bench.diagram.spacing import RAIL_PX, Spacing, rail_lane
+from hradlo.bench.diagram.marks import NUMBER_TURN, PLATFORM_TURN, SPARE_TURN, Mark
+from hradlo.bench.diagram.shapes import Figure
+from hradlo.bench.diagram.spacing import Spacing
 from hradlo.bench.diagram.strands import Column, Plan, Strand
 from hradlo.logic.layout.model import Layout, Leg, Signal, Track
 
-PLATFORM_TURN, NUMBER_TURN = 2, 3
-"""Turns -1 and 1 are the consent arrows on each side of a signal."""
 STANDING_PX = 45
 """Half of a station track: room for its number, and for the name of a train."""
 THROAT_M = 400
 """Shorter track beside a point is part of the throat: it is drawn short, and not numbered."""
-AIR_PX = {"signal": 7, "track": 10}
-"""Left free on each side, so that a name is not read as its neighbour's."""
-
-
-class Mark(NamedTuple):
-    """A symbol whose x is not known yet."""
-
-    figure: Figure
-    column: Column
-    level: int
-    vertex: Vertex | None = None
-
-    @property
-    def lane(self) -> int:
-        box = self.figure.box
-        return rail_lane(self.level) + (box.bottom > RAIL_PX) - (box.top < -RAIL_PX)
 
 
 class Lineside:
@@ -41,19 +23,15 @@ class Lineside:
         self._layout, self._plan, self._levels = layout, plan, levels
         self._line_ends = {end.home: end for end in layout.line_ends.values()}
         self._strand = {piece: strand for strand in plan.strands for piece in strand.pieces}
+        self._masts: defaultdict[Leg, dict[str, Signal]] = defaultdict(dict)
+        for signal in filter(_in_group, layout.signals.values()):
+            self._masts[signal.mast_leg][signal.mast] = signal
 
     def marks(self, spacing: Spacing) -> list[Mark]:
-        """Every symbol, with its room claimed."""
+        """Every symbol. Station tracks are given their room on the way."""
         marks = [*self._platforms(), *self._track_numbers(spacing)]
         for vertex in self._plan.vertices:
             marks += [*self._signals(vertex), *self._end(vertex), *self._point_number(vertex)]
-        for mark in marks:
-            box, air = mark.figure.box, AIR_PX.get(mark.figure.kind, 0)
-            spacing.claim(mark.lane, mark.column, air - box.left, air + box.right)
-            if mark.figure.kind in ("signal", "stop"):
-                # These must have their own track beside them, not the space past its bend.
-                own = Box.around(s.box for s in mark.figure.shapes if not isinstance(s, Label))
-                spacing.claim(rail_lane(mark.level), mark.column, -own.left, own.right)
         return marks
 
     def _at(self, vertex: Vertex, figure: Figure, turn: int | None = None) -> Mark:
@@ -63,15 +41,25 @@ class Lineside:
 
     def _signals(self, vertex: Vertex) -> Iterator[Mark]:
         for leg, ahead in _arriving(vertex):
-            if signal := leg.signal:
-                km = leg.node.km if self._is_home_or_block(signal) else None
-                yield self._at(vertex, symbols.signal(signal.id, signal.name, ahead, km))
-                if end := self._line_ends.get(signal):
-                    yield self._at(vertex, symbols.consent_arrow(end.id, -ahead, -ahead), -ahead)
-            if leg.distant and leg.distant.distant:
-                name = f"Př{leg.distant.name}"
-                figure = symbols.signal(leg.distant.distant, name, ahead, None, distant=True)
-                yield self._at(vertex, figure)
+            for number, figure in enumerate(self._facing(leg, ahead)):
+                # Signals that share a place are drawn one beyond the other.
+                yield self._at(vertex, figure, (SPARE_TURN + number) * ahead if number else None)
+            if leg.signal and (end := self._line_ends.get(leg.signal)):
+                yield self._at(vertex, symbols.consent_arrow(end.id, -ahead, -ahead), -ahead)
+
+    def _facing(self, leg: Leg, ahead: int) -> Iterator[Figure]:
+        """What a driver sees at the end of this leg."""
+        if signal := leg.signal or leg.shunt_signal:
+            if _in_group(signal):
+                yield symbols.stopping_mark(signal.id, ahead)
+            else:
+                km = leg.node.km if signal.main and self._is_home_or_block(signal) else None
+                yield symbols.signal(signal.id, signal.name, ahead, _kind(signal), km)
+        for mast, member in self._masts[leg].items():
+            name = mast.removeprefix(f"{member.station}/")
+            yield symbols.signal(mast, name, ahead, _kind(member))
+        if leg.distant and leg.distant.distant:
+            yield symbols.signal(leg.distant.distant, f"Př{leg.distant.name}", ahead, "distant")
 
     def _is_home_or_block(self, signal: Signal) -> bool:
         in_rear = self._layout.sections[signal.leg.edge.section]
@@ -86,7 +74,10 @@ class Lineside:
             yield self._at(vertex, symbol(ahead))
 
     def _point_number(self, vertex: Vertex) -> Iterator[Mark]:
-        """The number goes on the side that no leg leaves by, or else in a free corner."""
+        """The number goes on the side that no leg leaves by, or else in a free corner.
+
+        A coupled point has its partners' numbers after its own.
+        """
         if not (vertex.node and vertex.node.label):
             return
         level = self._levels[self._plan.host[vertex]]
@@ -96,7 +87,11 @@ class Lineside:
                 if drop := self._levels[self._strand[piece]] - level:
                     taken[1 if drop > 0 else -1] = way
         side = 1 if set(taken) == {-1} else -1
-        yield self._at(vertex, symbols.point_number(vertex.node.label, side, -taken.get(side, 0)))
+        node, name, key = vertex.node, vertex.node.label, None
+        for drive in (self._layout.points[point] for point in node.points):
+            key = drive.key
+            name += "".join(f"/{other.label}" for other in drive.nodes if other is not node)
+        yield self._at(vertex, symbols.point_number(name, side, -taken.get(side, 0), key))
 
     def _platforms(self) -> Iterator[Mark]:
         """One for each track of a stop. A halt's lie outside double track, and share one name."""
@@ -118,7 +113,7 @@ class Lineside:
                 yield self._at(vertex, figure, PLATFORM_TURN)
 
     def _track_numbers(self, spacing: Spacing) -> Iterator[Mark]:
-        """On a track's longest run in each station, and on the line where another lies beside."""
+        """On a track's chief run in each station, and on the line where another lies beside."""
         column = self._plan.column
         along: defaultdict[Track, list[int]] = defaultdict(list)
         for piece in self._strand:
@@ -126,7 +121,7 @@ class Lineside:
                 along[piece.edge.track] += column[piece.west].along_mm, column[piece.east].along_mm
         spans = [(min(mm), max(mm)) for mm in along.values()]
         for (track, _), runs in self._runs().items():
-            run = max(runs, key=_length_m)
+            run = max(runs, key=_prominence)
             west, east = column[run[0].west], column[run[-1].east]
             middle = Column((west.along_mm + east.along_mm) // 2, NUMBER_TURN)
             if self._layout.sections[run[0].edge.section].station:
@@ -157,8 +152,18 @@ class Lineside:
         return edges | plain
 
 
-def _length_m(run: list[Piece]) -> float:
-    return sum(piece.edge.length_m for piece in run)
+def _in_group(signal: Signal) -> bool:
+    return signal.mast != signal.id
+
+
+def _kind(signal: Signal) -> symbols.SignalKind:
+    return "shunt" if not signal.main else "main shunts" if signal.shunts else "main"
+
+
+def _prominence(run: list[Piece]) -> tuple[bool, float]:
+    """Track that ends at a station's exit signal goes before a longer piece of its throat."""
+    signals = run[0].eastward.back.signal, run[-1].eastward.signal
+    return any(s and s.exit for s in signals), sum(piece.edge.length_m for piece in run)
 
 
 def _arriving(vertex: Vertex) -> list[tuple[Leg, int]]:

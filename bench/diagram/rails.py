@@ -7,9 +7,10 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from hradlo.bench.diagram.graph import Piece, Vertex
-from hradlo.bench.diagram.lineside import THROAT_M, Mark
-from hradlo.bench.diagram.shapes import XY
-from hradlo.bench.diagram.spacing import LEVEL_PX, Spacing, lanes_between, rail_lane
+from hradlo.bench.diagram.lineside import THROAT_M
+from hradlo.bench.diagram.marks import Mark
+from hradlo.bench.diagram.shapes import XY, Box
+from hradlo.bench.diagram.spacing import CLEAR_PX, LEVEL_PX, Spacing, lanes_between, rail_lane
 from hradlo.bench.diagram.strands import Column, Plan, Strand
 
 SLANT_PX = 18
@@ -27,8 +28,15 @@ class Rails:
         self.lines: dict[Piece, list[XY]] = {}
         self._flat: defaultdict[int, list[tuple[float, float]]] = defaultdict(list)
         for strand in plan.strands:
-            for piece in strand.pieces:
-                self._claim(strand, piece, spacing)
+            for stretch in _stretches(strand):
+                length_m = sum(piece.edge.length_m for piece in stretch)
+                # Length shows only faintly, so that kilometres of plain line take little room.
+                elastic = min(math.sqrt(length_m), 45)
+                at_point = stretch[0].west.has_stubs or stretch[-1].east.has_stubs
+                if at_point and (strand in plan.crossovers or length_m < THROAT_M):
+                    elastic = 0
+                for piece in stretch:
+                    self._claim(strand, piece, spacing, elastic * piece.edge.length_m / length_m)
 
     def _level(self, vertex: Vertex) -> int:
         return self._levels[self._plan.host[vertex]]
@@ -44,14 +52,10 @@ class Rails:
         ]
         return [west, *bends, east]
 
-    def _claim(self, strand: Strand, piece: Piece, spacing: Spacing) -> None:
+    def _claim(self, strand: Strand, piece: Piece, spacing: Spacing, elastic: float) -> None:
         corners = self._corners(strand, piece)
         crossover = strand in self._plan.crossovers
-        stubs = piece.west.is_junction + piece.east.is_junction
-        # Length shows only faintly, so that kilometres of plain line take little room.
-        elastic = min(math.sqrt(piece.edge.length_m), 45)
-        if stubs and (crossover or piece.edge.length_m < THROAT_M):
-            elastic = 0
+        stubs = piece.west.has_stubs + piece.east.has_stubs
         spacing.apart(corners[0][0], corners[-1][0], 6 + STUB_PX * stubs, elastic)
         for column, level in () if crossover else corners:
             spacing.claim(rail_lane(level), column)
@@ -68,9 +72,10 @@ class Rails:
                     spacing.claim(lane, east)
 
     def settle(self, x: dict[Column, float], marks: list[Mark]) -> None:
-        marked: defaultdict[int, list[Column]] = defaultdict(list)
+        marked: defaultdict[int, list[Mark]] = defaultdict(list)
         for mark in sorted(marks, key=lambda mark: mark.column):
-            marked[mark.lane].append(mark.column)
+            for lane in () if mark.is_road else mark.lanes:
+                marked[lane].append(mark)
         for strand in self._plan.strands:
             for piece in strand.pieces:
                 corners = ((x[c], level * LEVEL_PX) for c, level in self._corners(strand, piece))
@@ -96,17 +101,23 @@ class Rails:
         return before > 0 and runs[before - 1][1] >= west
 
     def _has_clear_run(
-        self, crossover: Strand, x: dict[Column, float], marked: dict[int, list[Column]]
+        self, crossover: Strand, x: dict[Column, float], marked: dict[int, list[Mark]]
     ) -> bool:
-        """Whether no track and no symbol lies between its two points."""
+        """Whether no track and no symbol is in the way of a straight line between its points."""
         west, east = (self._plan.column[end] for end in crossover.ends)
         top, bottom = sorted(map(self._level, crossover.ends))
         if any(self._has_track(level, x[west], x[east]) for level in range(top + 1, bottom)):
             return False
-        return all(
-            bisect_right(marked[lane], west) == bisect_right(marked[lane], east.beside(-1))
-            for lane in lanes_between(top, bottom)
-        )
+        line = self.lines[crossover.pieces[0]][0], self.lines[crossover.pieces[-1]][-1]
+        for lane in lanes_between(top, bottom):
+            first, last = (
+                bisect_right(marked[lane], column, key=lambda mark: mark.column)
+                for column in (west, east.beside(-1))
+            )
+            for mark in marked[lane][first:last]:
+                if _grazes(*line, mark.figure.moved(x[mark.column], mark.level * LEVEL_PX).box):
+                    return False
+        return True
 
     def _straighten(self, crossover: Strand) -> None:
         pieces = crossover.pieces
@@ -131,6 +142,25 @@ class Rails:
                     part = [towards(at, b, BRIDGE_PX)]
             part.append(b)
         yield part
+
+
+def _stretches(strand: Strand) -> Iterator[list[Piece]]:
+    """Its pieces from one point or signal to the next. More joints do not make that longer."""
+    stretch: list[Piece] = []
+    for piece in strand.pieces:
+        stretch.append(piece)
+        legs = piece.east.node.legs if piece.east.node else []
+        signalled = any(leg.signal or leg.distant for leg in legs)
+        if signalled or piece.east.has_stubs or piece is strand.pieces[-1]:
+            yield stretch
+            stretch = []
+
+
+def _grazes(a: XY, b: XY, box: Box) -> bool:
+    """Whether the slanted line through two places comes near the box."""
+    run = (b[0] - a[0]) / (b[1] - a[1])
+    xs = [a[0] + (y - a[1]) * run for y in (box.top - CLEAR_PX, box.bottom + CLEAR_PX)]
+    return min(xs) < box.right + CLEAR_PX and box.left - CLEAR_PX < max(xs)
 
 
 def towards(start: XY, goal: XY, distance: float) -> XY:

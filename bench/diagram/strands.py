@@ -9,6 +9,7 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from hradlo.bench.diagram.graph import Piece, Vertex
+from hradlo.logic.layout.model import Leg
 
 LONGEST_CROSSOVER_M = 400
 
@@ -52,8 +53,8 @@ class Strand:
 class Plan:
     """The strands of a layout, which of them each vertex lies on, and its column."""
 
-    def __init__(self, vertices: list[Vertex]) -> None:
-        self.vertices = vertices
+    def __init__(self, vertices: list[Vertex], masts: set[Leg]) -> None:
+        self.vertices, self._masts = vertices, masts
         self.strands = sorted(_strands(vertices), key=lambda strand: -strand.length_m)
         self.host = {v: strand for strand in self.strands for v in strand.ends}
         self.host.update({v: strand for strand in self.strands for v in strand.vertices[1:-1]})
@@ -71,18 +72,20 @@ class Plan:
         return (
             len({strand, *(self.host[end] for end in strand.ends)}) == 3
             and strand.length_m <= LONGEST_CROSSOVER_M
-            and not any(vertex.is_junction for vertex in strand.vertices[1:-1])
-            and not any(leg.signal or leg.distant for leg in legs)
+            and not any(vertex.has_stubs for vertex in strand.vertices[1:-1])
+            and not any(leg.signal or leg.shunt_signal or leg.distant for leg in legs)
+            and self._masts.isdisjoint(legs)
         )
 
 
 def _strands(vertices: list[Vertex]) -> list[Strand]:
-    """One way across each vertex is straight: that which keeps to its track and lies normal."""
+    """One way across each vertex is straight: it keeps to the longer track and lies normal."""
     following: dict[Piece, Piece] = {}
     for vertex in vertices:
         ways = [
             (
                 before.edge.track is not after.edge.track,
+                before.edge.track.low_km - before.edge.track.high_km,
                 sum(setting.position == "reverse" for setting in passage.settings),
                 before.edge.track is not before.eastward.node.track,
                 before,
@@ -94,7 +97,7 @@ def _strands(vertices: list[Vertex]) -> list[Strand]:
             if after.eastward is passage.to
         ]
         if ways:
-            *_, before, after = min(ways, key=lambda way: way[:3])
+            *_, before, after = min(ways, key=lambda way: way[:4])
             following[before] = after
     continued = set(following.values())
     strands = []

@@ -16,7 +16,7 @@ def draw_titles(layout: Layout, at: dict[Vertex, XY], picture: Box) -> list[Figu
     for vertex, xy in at.items():
         if node := vertex.node:
             owners = [layout.points[point].station for point in node.points]
-            signals = [leg.signal.station for leg in node.legs if leg.signal]
+            signals = [s.station for leg in node.legs if (s := leg.signal or leg.shunt_signal)]
             for station in (*owners, *signals, *(leg.edge.track.station for leg in node.legs)):
                 places[station].append(xy)
             for leg in node.legs:
