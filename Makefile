@@ -3,7 +3,7 @@ BIN := $(CURDIR)/.venv/bin
 FOLDERS := logic timing hw bench
 LINKS := $(FOLDERS:%=.typing/hradlo/%)
 
-.PHONY: demo test lint
+.PHONY: demo test lint docs
 .DELETE_ON_ERROR:
 
 demo: .venv/installed
@@ -17,6 +17,9 @@ lint: .venv/installed-dev | $(LINKS)
 	"$(BIN)/ruff" format --check .
 	cd .typing && "$(BIN)/mypy" --config-file ../pyproject.toml -p hradlo
 	PYTHONPATH=.typing "$(BIN)/lint-imports"
+
+docs: .venv/installed
+	"$(BIN)/python" -m hradlo.bench.machine_pages > docs/machines.md
 
 # pip is the last thing that venv writes, so a half-made environment is made again.
 .venv/bin/pip:
