@@ -70,7 +70,7 @@ class Bench:
             from hradlo.hw.modbus import loopback
 
             self.driver = loopback(self.field, self.logic.wires)
-        self.cycle = Cycle(self.logic, self.driver, self._recorder)
+        self.cycle = Cycle(self.logic, self.driver, self._recorder, self._has_news)
         self.dispatcher = Dispatcher(self.logic, self.cycle.scan)
         self.cycle.listeners.append(self.dispatcher.notice)
         self.trains: dict[str, Train] = {}
@@ -244,6 +244,9 @@ class Bench:
                 return False
             self._step(next_ns)
         return True
+
+    def _has_news(self) -> bool:
+        return bool(self._world.changed) or self._world.now_ns < 0
 
     def _next_ns(self) -> int | None:
         times = (self._world.next_ns, self.cycle.scan.deadline_ns, self._operator_ns)

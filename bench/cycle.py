@@ -31,7 +31,15 @@ class Notice(NamedTuple):
 
 
 class Cycle:
-    def __init__(self, logic: Interlocking, driver: Driver, recorder: Recorder) -> None:
+    def __init__(
+        self,
+        logic: Interlocking,
+        driver: Driver,
+        recorder: Recorder,
+        has_news: Callable[[], object],
+    ) -> None:
+        """`has_news` spares a poll where, as in lockstep, it is known that no input changed."""
+        self._has_news = has_news
         self.logic, self._driver, self._recorder = logic, driver, recorder
         self.scan = Scan(logic.program)
         self.explainer = Explainer(self.scan)
@@ -45,7 +53,7 @@ class Cycle:
     def settle(self, now_ns: int, command: Command | None = None) -> bool:
         """Scan at this time until nothing changes. True if any machine stepped."""
         self.now_ns = now_ns
-        inputs, stepped = self._driver.read(), False
+        inputs, stepped = self._read(), False
         deadline_ns = self.scan.deadline_ns
         due = command is not None or (deadline_ns is not None and deadline_ns <= now_ns)
         for _ in range(_MOST_SCANS):
@@ -55,8 +63,11 @@ class Cycle:
             due, command, inputs, stepped = False, None, {}, stepped or steps
             if outputs:
                 self._driver.write(outputs)
-                inputs = self._driver.read()
+                inputs = self._read()
         raise RuntimeError(f"The logic did not settle in {_MOST_SCANS} scans.")
+
+    def _read(self) -> Mapping[str, int]:
+        return self._driver.read() if self._has_news() else {}
 
     def command(self, now_ns: int, command: Command, by: str) -> list[Reason]:
         """Give a command, and return the reasons if it is refused."""

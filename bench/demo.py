@@ -12,6 +12,8 @@ from hradlo.bench.trials import Measurement, run_trials
 from hradlo.timing.finder import find_intervals
 
 EXAMPLE = "benesov-kamenice"
+TYPES = ("Op", "Oz", "Np")
+"""Three of the line's four train types, which halves the number of pairs."""
 
 
 def run_demo(out: str | PathLike[str]) -> Measurement:
@@ -20,7 +22,7 @@ def run_demo(out: str | PathLike[str]) -> Measurement:
     assert scenario is not None
     with Bench(open_layout(EXAMPLE), record_to=new_record(Path(out)), modbus=True) as bench:
         Script(bench.logic, scenario).play(bench)
-        run_trials(bench)
+        run_trials(bench, types=TYPES)
         result = Measurement(find_intervals(bench.record), result_of(bench))
     write_report(Path(out) / REPORT, result.run.record, result.intervals)
     return result

@@ -204,12 +204,13 @@ class Dispatcher:
             self._begun[command] = (
                 begun[command] if known else self._staff.ready_ns(command, self._scan, now_ns)
             )
-        command = next((c for c, ready_ns in self._begun.items() if ready_ns <= now_ns), None)
-        if command:
-            del self._begun[command]
-            if command.verb == "ask":
-                self._had_turn.discard(self._layout.line_ends[command.element])
-        return command
+        for command, ready_ns in self._begun.items():
+            if ready_ns <= now_ns:
+                del self._begun[command]
+                if command.verb == "ask":
+                    self._had_turn.discard(self._layout.line_ends[command.element])
+                return command
+        return None
 
     def _wishes(self, route: Route, wanted: set[LineEnd | None]) -> list[Command]:
         """Ends of a single line that both have trains waiting take turns."""

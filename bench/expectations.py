@@ -47,7 +47,8 @@ def _claim(
         return lambda bench: bench.status(train), [status]
     if found := re.fullmatch(r"(\S+) (.+) is (.+)", text):
         machine = logic.machine(found[1], found[2], place)
-        table, states = machine.table, {}
+        table = machine.table
+        states: dict[str, list[str]] = {}
         for state in table.states:
             for word in {state.replace("_", " "), table.words.get(state, state)}:
                 states.setdefault(word, []).append(state)

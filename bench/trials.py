@@ -1,6 +1,6 @@
 """Measuring intervals: run every pair of train types, then read the record."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 from os import PathLike
@@ -39,9 +39,9 @@ def measure(
         return Measurement(find_intervals(bench.record, tolerance_min), result_of(bench))
 
 
-def run_trials(bench: Bench, runs: int = 1) -> None:
+def run_trials(bench: Bench, runs: int = 1, types: Sequence[str] = ()) -> None:
     """One train at a time, so that none is held back. Each is second and then first of a pair."""
-    for order in list(_trials(bench.layout)) * runs:
+    for order in list(_trials(bench.layout, list(types or bench.layout.trains))) * runs:
         bench.dispatch(
             order._replace(name=f"{order.type} trial {len(bench.trains) + 1}"),
             bench.time_s + NOTICE_S,
@@ -51,8 +51,8 @@ def run_trials(bench: Bench, runs: int = 1) -> None:
         bench.wait(_GAP_S)
 
 
-def _trials(layout: Layout) -> Iterator[Order]:
-    types, paths = list(layout.trains), through_runs(layout)
+def _trials(layout: Layout, types: list[str]) -> Iterator[Order]:
+    paths = through_runs(layout)
     for up, down in combinations(paths, 2):
         against = {leg.back for leg in _legs(up)}
         if against.isdisjoint(_legs(down)):

@@ -26,7 +26,7 @@ def as_json(*words, code=0):
 
 def test_the_demo_crosses_modbus_and_its_record_gives_the_same_intervals(tmp_path):
     intervals = as_json("demo", "--out", "out")["intervals"]
-    assert len(intervals) > 100
+    assert len(intervals) > 50
     assert as_json("analyse", "out/record.jsonl")["intervals"] == intervals
     with (tmp_path / "out/record.jsonl").open(encoding="utf-8") as file:
         assert json.loads(file.readline())["link"] == "modbus-tcp"
@@ -79,3 +79,23 @@ def test_calc_interval():
 def test_bad_input_gives_exit_2_and_a_cure(tmp_path, words, message):
     (tmp_path / "s.toml").write_text('format = 1\nsteps = [{ at = 1, do = "set route L-L3" }]')
     assert message in hradlo(*words, code=2)
+
+
+def test_expectations_are_judged_and_a_failed_one_is_a_finding(tmp_path):
+    def scenario(*expectations):
+        steps = "".join(f'{{ at = 20, expect = "{text}" }},' for text in expectations)
+        (tmp_path / "s.toml").write_text(f"""format = 1
+            steps = [
+                {{ at = 0, do = "set route L-L1", refused = false }},
+                {{ at = 20, fail = "broken rail", on = "1K", for_s = 5 }}, {steps}
+            ]""")
+        return "run", "loop", "--scenario", "s.toml"
+
+    good = scenario("L shows stop within 1 s", "route L-L1 is dropped for 600 s")
+    assert as_json(*good)["failed"] == []
+    bad = scenario("L shows stop within 0.1 s", "section 1K is occupied for 10 s")
+    assert [(f["time_s"], f["text"].split("saw ")[1]) for f in as_json(*bad, code=1)["failed"]] == [
+        (20.1, "caution"),
+        (27, "clear"),
+    ]
+    assert "Did you mean 'stop'" in hradlo(*scenario("L shows stpo"), code=2)

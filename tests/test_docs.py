@@ -5,7 +5,7 @@ from hradlo import bench
 from hradlo.bench.cli import cli
 from hradlo.logic.layout import schema
 from hradlo.logic.reading import Table
-from hradlo.logic.safety.properties import RULES
+from hradlo.logic.safety.watch import RULES
 
 DOCS = Path(__file__).parent.parent / "docs"
 

@@ -5,6 +5,8 @@ import pytest
 from railway import bench, layout, train_events
 
 from hradlo.bench import Equipment, find_intervals, measure, operating_interval, read_record
+from hradlo.bench.bench import NOTICE_S
+from hradlo.bench.orders import order_train
 from hradlo.timing.record import Recorder
 
 
@@ -57,22 +59,26 @@ def test_slower_points_lengthen_p_wherever_a_point_must_move():
         assert more == pytest.approx(0 if key[0] == "following" else 5, abs=0.01), key
 
 
-def passing_time(train_type, signal):
+def send(bench, train_type, at_s):
+    bench.dispatch(order_train(bench.layout, train_type, train_type, "Benešov/L"), at_s)
+    return train_type
+
+
+def moment(train_type, what, place):
     alone = bench("benesov-kamenice")
-    train = alone.send(train_type, "Benešov/L")
+    train = send(alone, train_type, NOTICE_S)
     alone.finish()
-    return next(e.seconds for e in train_events(alone, train, "passes") if e.at == signal)
+    return next(e.seconds for e in train_events(alone, train, what) if e.at == place)
 
 
 @pytest.mark.parametrize(("early_s", "aspect"), [(-0.002, "clear"), (2, "caution")])
 def test_an_interval_is_real(early_s, aspect):
-    interval = measured()["following", "Lo → Kamenice", "Np", "Op"]
-    assert (interval.first_moment, interval.second_moment) == ("passes Kamenice/L1", "passes Lo")
+    interval = measured()["following", "Lo → Kamenice", "Oz", "Op"]
+    assert (interval.first_moment, interval.second_moment) == ("arrives at Kamenice", "passes Lo")
     b = bench("benesov-kamenice")
-    b.send("Np", "Benešov/L")
-    due_s = passing_time("Np", "Kamenice/L1") + interval.seconds
-    b.wait(due_s - passing_time("Op", "Lo") - early_s)
-    second = b.send("Op", "Benešov/L")
+    send(b, "Oz", NOTICE_S)
+    due_s = moment("Oz", "arrives", "Kamenice") + interval.seconds
+    second = send(b, "Op", NOTICE_S + due_s - moment("Op", "passes", "Lo") - early_s)
     b.finish()
     seen = {e.at: e.detail for e in train_events(b, second, "sights")}
     assert seen.pop("PřLo") == aspect

@@ -64,7 +64,8 @@ class Because(Expr):
     reason: Reason | None
 
 
-TRUE, FALSE = And(()), Or(())
+TRUE: Expr = And(())
+FALSE: Expr = Or(())
 
 
 def _joined(terms: Iterable[Expr], kind: type[And] | type[Or], unit: Expr, zero: Expr) -> Expr:

@@ -135,19 +135,23 @@ class Scan:
         model = self._models[machine.name] = _Model(machine, self)
         bits = {name: self._index[f"{machine.name}.{name}"] for name in machine.table.states}
         self._values[bits[model.state]] = 1
-        can_step: dict[str, Test] = {}
+        tests: dict[str, Test] = {}
+
+        def test_for(state: str) -> Test:
+            steps = machine.table.steps_from[state]
+            tests[state] = self.compiled(any_of(machine.opens(step) for step in steps))
+            return tests[state]
 
         def take() -> None:
             before = model.state
-            if before not in can_step:
-                steps = machine.table.steps_from[before]
-                can_step[before] = self.compiled(any_of(machine.opens(step) for step in steps))
-            if can_step[before]():
+            if (tests.get(before) or test_for(before))():
                 machine.table.event.trigger(model)
+                after = model.state
                 self._set(bits[before], 0)
-                self._set(bits[model.state], 1)
-                self._waiting.add(at)
-                self._changes.states.append((machine, model.state))
+                self._set(bits[after], 1)
+                self._changes.states.append((machine, after))
+                if (tests.get(after) or test_for(after))():
+                    self._waiting.add(at)
 
         return take
 

@@ -23,10 +23,10 @@ def place_signals(draft: Draft) -> Iterator[Later]:
                 yield _signal(draft, track, name, signal, place, owner=station)
     for line, line_spec in draft.layout.spec.lines.items():
         home = resolve(line_spec.between[0], tracks, "signal", f"lines.{line}.between")
-        for name, signal, key in _block_signals(line_spec):
+        for name, block, key in _block_signals(line_spec):
             place = f"lines.{line}.{key}"
-            track = draft.track(signal.on, None, place) if signal.on else tracks[home]
-            yield _signal(draft, track, name, signal, place, owner=line_spec.post, line=line)
+            track = draft.track(block.on, None, place) if block.on else tracks[home]
+            yield _signal(draft, track, name, block, place, owner=line_spec.post, line=line)
 
 
 def _block_signals(spec: LineSpec) -> Iterator[tuple[str, SignalSpec, str]]:

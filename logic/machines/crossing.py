@@ -1,7 +1,7 @@
 """Level crossings: the warning, the barriers and the white light."""
 
 from hradlo.logic import wires
-from hradlo.logic.czech.crossing import critical_s
+from hradlo.logic.czech.crossing import LOWERING_S, critical_s
 from hradlo.logic.engine.expr import Bit, Expr, all_of, any_of, because
 from hradlo.logic.engine.program import state
 from hradlo.logic.engine.table import MachineTable, step
@@ -190,6 +190,13 @@ def road_warned(context: Context, route: Route) -> Expr:
     for name, approaches in context.approaches.items():
         for approach in approaches:
             if seconds := approach.signal_delays.get(signal):
-                train = waiting_at(context, context.layout.crossings[name], approach, route)
-                terms.append(~train | Bit(_warned(name, seconds)))
+                crossing = context.layout.crossings[name]
+                train = waiting_at(context, crossing, approach, route)
+                warned: Expr = Bit(_warned(name, seconds))
+                if (
+                    crossing.spec.barriers
+                    and seconds > times_of(crossing).pre_warning_s + LOWERING_S
+                ):
+                    warned &= state("crossing", name, "closed")  # they should be down by now
+                terms.append(~train | warned)
     return all_of(terms)

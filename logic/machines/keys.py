@@ -63,7 +63,7 @@ def _nothing_coming(context: Context, key: str, points: list[Point]) -> Expr:
     """On the open line: it is empty, or the train that serves the siding has stood at the point."""
     layout = context.layout
     sections = [s for point in points for s in point.sections if layout.sections[s].line]
-    terms = []
+    terms: list[Expr] = []
     for line in {layout.lines[layout.sections[section].line or ""]: None for section in sections}:
         name, delay_s = f"stood_{len(terms)}", context.delays.key_release_s
         stood = context.program.timer("key", key, name, occupied(*sections), delay_s)

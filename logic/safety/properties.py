@@ -17,7 +17,7 @@ PROMISE = MachineTable(
     "promise",
     states=["none", "made", "withdrawn"],
     transitions=[
-        step(["none", "withdrawn"], "made", when=["open", "approaching"]),
+        step(["none", "withdrawn"], "made", when=["open", "approaching"], unless="entered"),
         step(["made", "withdrawn"], "none", when="entered"),
         step("made", "withdrawn", unless="open"),
         step("withdrawn", "none", when="delay_over"),
