@@ -197,7 +197,7 @@ class Bench:
         self.trains[order.name] = train
         self._moved_ns = self._world.now_ns
         if order.auto:
-            trip = Trip(order.name, order.goal, list(order.ways), order.entry)
+            trip = Trip(order.name, order.goal, list(order.ways), order.entry, train.kind, stops)
             # Its routes are asked for in time for it to come in, or start, when it is due.
             lead_s = 0 if order.entry else train.kind.dispatch_s + _ROUTE_SETTING_S
             trip.ready_ns = nanoseconds(ready_s - lead_s - self.dispatcher.lead_s(trip))

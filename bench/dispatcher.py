@@ -3,9 +3,11 @@
 It decides nothing about safety: the logic is free to refuse whatever it asks.
 """
 
+import math
 from collections import defaultdict, deque
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
+from itertools import takewhile
 
 from hradlo.bench.itinerary import Goal, find_ways
 from hradlo.bench.staff import Staff
@@ -13,9 +15,10 @@ from hradlo.logic import wires
 from hradlo.logic.engine.explain import Explainer
 from hradlo.logic.engine.expr import Reason
 from hradlo.logic.engine.program import Command, Machine
-from hradlo.logic.engine.scan import Scan
+from hradlo.logic.engine.scan import Scan, nanoseconds
 from hradlo.logic.interlocking import Interlocking
-from hradlo.logic.layout.model import Leg, LineEnd
+from hradlo.logic.layout.model import Layout, Leg, LineEnd
+from hradlo.logic.layout.schema import TrainType
 from hradlo.logic.layout.walk import Way, plain_track, sighting_m
 from hradlo.logic.routes.route import Route
 
@@ -31,6 +34,8 @@ class Trip:
     goal: Goal
     ways: list[Way]
     entry: str | None
+    kind: TrainType
+    stops: Collection[str]
     ready_ns: int = 0
     done: int = 0
     """How many of its ways it is known to have entered."""
@@ -47,6 +52,9 @@ class _Need:
     due: bool = False
     granted: bool = False
     passed_on: bool = False
+    not_before_ns: float = 0
+    onward: "_Need | None" = None
+    """The next route, if it must be set first because the train could not wait for it."""
 
 
 class Dispatcher:
@@ -83,9 +91,11 @@ class Dispatcher:
         """When an operator next has a command ready, or a train becomes due."""
         times = [
             *self._begun.values(),
-            *(queue[0].trip.ready_ns for queue in self._queues.values()),
+            *(queue[0].not_before_ns for queue in self._queues.values()),
         ]
-        return min((time_ns for time_ns in times if time_ns > self._now_ns), default=None)
+        return min(
+            (int(time_ns) for time_ns in times if self._now_ns < time_ns < math.inf), default=None
+        )
 
     def lead_s(self, trip: Trip) -> float:
         """How long before it comes in a train must be known, for its first station to be ready."""
@@ -106,12 +116,12 @@ class Dispatcher:
             self._entered.pop(machine.element, None)
         for signal, queue in self._queues.items():
             if queue and queue[0].route.name == machine.element:
-                self._progress(queue[0], state)
+                self._progress(queue[0], state, now_ns)
                 if not queue:
                     del self._queues[signal]
                 return
 
-    def _progress(self, need: _Need, state: str) -> None:
+    def _progress(self, need: _Need, state: str, now_ns: int) -> None:
         need.granted = state != "idle" and (need.granted or state == "setting")
         if state == "setting" and need.route.line_end:
             self._had_turn.add(need.route.line_end)
@@ -121,6 +131,14 @@ class Dispatcher:
         if state == "entered" and need.granted:
             self._entered[need.route.name] = self._queues[need.route.start].popleft()
             need.trip.done, need.granted = need.at + 1, False
+            self._begin_dwell(need.trip, now_ns)
+
+    def _begin_dwell(self, trip: Trip, now_ns: int) -> None:
+        """A long stop's departure is left until it is nearly over, so that others can overtake."""
+        for queue in self._queues.values():
+            for need in queue:
+                if need.trip is trip and need.at == trip.done and need.not_before_ns == math.inf:
+                    need.not_before_ns = now_ns + nanoseconds(trip.kind.dwell_s)
 
     def forget(self, train: str) -> None:
         """The train has left, or is no longer routed automatically."""
@@ -133,6 +151,7 @@ class Dispatcher:
             need.trip.done = need.at + 1
             if not need.passed_on:
                 self._queue(need.trip, need.at + 1)
+            self._begin_dwell(need.trip, self._now_ns)
 
     def _drop(self, trip: Trip | None, which: Callable[[_Need], bool]) -> list[_Need]:
         needs = [n for queue in self._queues.values() for n in queue if n.trip is trip and which(n)]
@@ -145,13 +164,18 @@ class Dispatcher:
     def _route(self, way: Way) -> Route | None:
         return self._routes.get((way.start, *way.legs))
 
-    def _queue(self, trip: Trip, first: int) -> None:
+    def _queue(self, trip: Trip, first: int, may_dwell: bool = True) -> _Need | None:
         for at, way in enumerate(trip.ways[first:], first):
             if route := self._route(way):
-                self._queues[route.start].append(
-                    _Need(trip, at, route, self._approach(trip, at, route))
-                )
-                return
+                need = _Need(trip, at, route, self._approach(trip, at, route))
+                dwells = at and way.start.exit and way.start.station in trip.stops
+                long_stop = may_dwell and dwells and trip.kind.dwell_s > _LEAD_S
+                need.not_before_ns = math.inf if long_stop else trip.ready_ns
+                self._queues[route.start].append(need)
+                if way.ends_in_station and not _has_room(self._layout, way, trip.kind):
+                    need.onward, need.passed_on = self._queue(trip, at + 1, may_dwell=False), True
+                return need
+        return None
 
     def _approach(self, trip: Trip, at: int, route: Route) -> list[str]:
         """The sections in which the train is near enough for its route to be asked for.
@@ -189,12 +213,14 @@ class Dispatcher:
         waiting = []
         for queue in self._queues.values():
             need = queue[0]
-            if need.granted or need.trip.ready_ns > now_ns:
+            if need.granted or need.not_before_ns > now_ns:
                 continue
             if not need.due and not (need.approach and all(map(self._clear, need.approach))):
                 need.due = True
                 self._make_way(need)
-            if need.due:
+            if need.due and need.onward and not need.onward.granted:
+                need.onward.due = True
+            elif need.due:
                 waiting.append(need.route)
         ends = {route.line_end for route in waiting}
         wishes = [*self._staff.duties, *(c for route in waiting for c in self._wishes(route, ends))]
@@ -232,7 +258,7 @@ class Dispatcher:
     def _make_way(self, need: _Need) -> None:
         """Take another station track if an opposing train is to use this one."""
         trip, way = need.trip, need.route.way
-        if not way.ends_in_station:
+        if not way.ends_in_station or need.onward:
             return
         opposed = {
             leg.back
@@ -249,3 +275,11 @@ class Dispatcher:
         ways = find_ways(way.start, goal, here)
         if ways and (route := self._route(ways[0])):
             trip.ways[need.at :], need.route = ways, route
+
+
+def _has_room(layout: Layout, way: Way, kind: TrainType) -> bool:
+    """Whether a train can stand at the way's end without holding any power-worked points."""
+    powered = (s.point for s in way.settings if not layout.points[s.point].key)
+    fouled = {section for point in powered for section in layout.points[point].sections}
+    clear = takewhile(lambda leg: leg.edge.section not in fouled, reversed(way.legs))
+    return sum(leg.edge.length_m for leg in clear) > kind.length_m

@@ -114,6 +114,9 @@ def test_a_train_can_start_from_a_station_track_with_axle_counters():
 
 @pytest.mark.parametrize("name", example_names())
 def test_every_example_runs_its_own_scenario(name):
-    result = run(open_layout(name), own_scenario(name))
+    scenario = own_scenario(name)
+    # The first hour of a day-long scenario; `.ci/run` plays the whole of it.
+    trains = [train.model_copy(update={"count": 1}) for train in scenario.trains]
+    result = run(open_layout(name), scenario.model_copy(update={"trains": trains}))
     assert result.trains > 0
     assert (result.violations, result.stuck, result.alarms) == ([], {}, [])

@@ -188,3 +188,17 @@ def test_the_ah_shortens_the_following_interval_at_benesov():
     assert old.minutes - new.minutes == pytest.approx(0.55, abs=0.06)
     assert ("line-clear message", 15, "norm") in old.parts["r"].steps
     assert (old.parts["r"].source, new.parts["r"].source) == ("norm", "simulated")
+
+
+def test_no_train_is_sent_to_wait_on_the_points_that_an_opposing_one_needs():
+    b = bench("bysice")
+    b.send("Os", "Dolní/L", via=["Lc3"])
+    b.send("R", "Horní/S")
+    assert (b.finish(), b.violations) == ([], [])
+
+
+def test_a_train_that_stops_for_long_is_overtaken():
+    b = Bench(layout("loop", ("stops = true", "stops = true, dwell_s = 600")))
+    slow, fast = b.send("Os", "L", via=["L2"]), b.send("Pn", "L")
+    b.finish()
+    assert train_events(b, fast, "leaves")[0].t_ns < train_events(b, slow, "departs")[0].t_ns
