@@ -45,7 +45,7 @@ def find_ways(start: Signal, goal: Goal, avoid: Collection[Leg] = ()) -> list[Wa
         seen.add((signal, passed))
         for way in ways_at(signal):
             more = way.length_m + _DIVERGING_M * sum(s.position == "reverse" for s in way.settings)
-            more += _AVOIDED_M * (way.legs[-1] in avoid)
+            more += _AVOIDED_M * sum(leg in avoid for leg in way.legs)
             heappush(queue, (cost + more, next(order), way.end, passed, [*ways, way]))
     return None
 
