@@ -7,6 +7,7 @@ from hradlo.bench.examples import example_names, example_text
 from hradlo.bench.orders import through_runs
 from hradlo.bench.scenario import Scenario, TrainSpec, load_scenario, parse_scenario
 from hradlo.logic.errors import InputError, suggest
+from hradlo.logic.interlocking import Interlocking, build_interlocking
 from hradlo.logic.layout.load import load_layout, parse_layout
 from hradlo.logic.layout.model import Layout
 
@@ -19,6 +20,18 @@ def open_layout(layout: str | PathLike[str]) -> Layout:
     if name not in example_names():
         raise InputError(name, "is neither a file nor an example", suggest(name, example_names()))
     return parse_layout(example_text(name), name)
+
+
+def open_logic(
+    layout: str | PathLike[str], table: str | PathLike[str] | None = None
+) -> Interlocking:
+    """The logic of a layout, built from the control table in the file `table` if one is given."""
+    railway = open_layout(layout)
+    if table is None:
+        return build_interlocking(railway)
+    from hradlo.logic.routes.read import read_control_table
+
+    return build_interlocking(railway, read_control_table(table, railway))
 
 
 def own_scenario(layout: str | PathLike[str]) -> Scenario | None:

@@ -1,8 +1,9 @@
 """The one logic of a layout: every machine, wired and in scan order."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
+from hradlo.logic.engine.expr import Expr
 from hradlo.logic.engine.program import Machine, Program
 from hradlo.logic.layout.model import Layout
 from hradlo.logic.layout.names import resolve
@@ -53,6 +54,8 @@ class Interlocking:
     routes: dict[str, Route]
     wires: Wires
     program: Program
+    invariants: dict[str, Expr] = field(default_factory=dict)
+    """The user's own, over the program's bits. Each is true while it holds."""
 
     @cached_property
     def watch(self) -> Watch:

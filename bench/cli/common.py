@@ -33,6 +33,12 @@ FILE = click.Path(dir_okay=False, path_type=Path)
 
 layout_argument = click.argument("layout")
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+table_option = click.option(
+    "--table",
+    type=FILE,
+    metavar="FILE",
+    help="Your own control table, as CSV or xlsx, in place of the derived one.",
+)
 out_option = click.option(
     "--out",
     type=click.Path(file_okay=False, path_type=Path),

@@ -15,6 +15,7 @@ from hradlo.bench.cli.common import (
     layout_argument,
     out_option,
     print_json,
+    table_option,
     tolerance_option,
 )
 from hradlo.bench.results import RECORD, REPORT, fresh_folder, new_record, unused
@@ -42,23 +43,30 @@ def demo(out: Path | None, as_json: bool) -> None:
 @click.command()
 @layout_argument
 @click.option("--scenario", type=FILE, help="By default, the layout's own.")
+@table_option
 @equipment_option
 @out_option
 @json_option
 def run(
-    layout: str, scenario: Path | None, equipment: tuple[str, ...], out: Path | None, as_json: bool
+    layout: str,
+    scenario: Path | None,
+    table: Path | None,
+    equipment: tuple[str, ...],
+    out: Path | None,
+    as_json: bool,
 ) -> None:
     """Run a scenario under the safety monitor."""
-    from hradlo.bench.library import open_layout, own_scenario, simple_scenario
+    from hradlo.bench.library import open_logic, own_scenario, simple_scenario
     from hradlo.bench.play import run
     from hradlo.bench.scenario import load_scenario
 
-    railway = open_layout(layout)
-    script = (
-        load_scenario(scenario) if scenario else own_scenario(layout) or simple_scenario(railway)
-    )
+    logic = open_logic(layout, table)
+    script = load_scenario(scenario) if scenario else own_scenario(layout)
     result = run(
-        railway, script, equipment=_equipment(equipment), record_to=out and new_record(out)
+        logic,
+        script or simple_scenario(logic.layout),
+        equipment=_equipment(equipment),
+        record_to=out and new_record(out),
     )
     if out:
         from hradlo.bench.report import write_report
