@@ -8,7 +8,11 @@ if TYPE_CHECKING:
     from hradlo.bench.demo import run_demo as run_demo
     from hradlo.bench.examples import example_names as example_names
     from hradlo.bench.examples import example_text as example_text
+    from hradlo.bench.explore.machine import Explorer as Explorer
+    from hradlo.bench.explore.search import explore as explore
+    from hradlo.bench.exports import export as export
     from hradlo.bench.library import open_layout as open_layout
+    from hradlo.bench.library import open_logic as open_logic
     from hradlo.bench.play import run as run
     from hradlo.bench.report import write_report as write_report
     from hradlo.bench.scenario import load_scenario as load_scenario
@@ -19,7 +23,9 @@ if TYPE_CHECKING:
     from hradlo.logic.design import check_layout as check_layout
     from hradlo.logic.errors import InputError as InputError
     from hradlo.logic.layout.load import parse_layout as parse_layout
+    from hradlo.logic.proof.prove import prove as prove
     from hradlo.logic.routes.derive import derive_routes as derive_routes
+    from hradlo.logic.routes.read import read_control_table as read_control_table
     from hradlo.logic.routes.sheet import control_table_csv as control_table_csv
     from hradlo.timing.finder import find_intervals as find_intervals
     from hradlo.timing.record import read_record as read_record
@@ -30,25 +36,35 @@ _HOMES = {
     "Bench": "bench.bench",
     "CrossingTimes": "logic.czech.crossing",
     "Equipment": "hw.sim.equipment",
+    "Explorer": "bench.explore.machine",
     "InputError": "logic.errors",
     "check_layout": "logic.design",
     "control_table_csv": "logic.routes.sheet",
     "derive_routes": "logic.routes.derive",
     "example_names": "bench.examples",
     "example_text": "bench.examples",
+    "export": "bench.exports",
+    "explore": "bench.explore.search",
     "find_intervals": "timing.finder",
     "load_scenario": "bench.scenario",
     "measure": "bench.trials",
     "open_layout": "bench.library",
+    "open_logic": "bench.library",
     "operating_interval": "timing.rounding",
     "parse_layout": "logic.layout.load",
     "parse_scenario": "bench.scenario",
+    "prove": "logic.proof.prove",
+    "read_control_table": "logic.routes.read",
     "read_record": "timing.record",
     "run": "bench.play",
     "run_demo": "bench.demo",
     "write_report": "bench.report",
 }
 __all__ = sorted(_HOMES)
+
+# The first import of a subpackage binds its name here, which would hide the function `explore`.
+import_module("hradlo.bench.explore")
+del globals()["explore"]
 
 
 def __getattr__(name: str) -> object:

@@ -7,7 +7,7 @@ from hradlo.hw.image import Driver
 from hradlo.logic.engine.explain import Explainer
 from hradlo.logic.engine.expr import Reason
 from hradlo.logic.engine.program import Command, Machine
-from hradlo.logic.engine.scan import Scan
+from hradlo.logic.engine.scan import Scan, Test
 from hradlo.logic.interlocking import Interlocking
 from hradlo.logic.safety.monitor import Monitor
 from hradlo.timing.record import Recorder
@@ -44,6 +44,8 @@ class Cycle:
         self.scan = Scan(logic.program)
         self.explainer = Explainer(self.scan)
         self.monitor = Monitor(logic.layout, logic.watch)
+        self._invariants = self._compiled_invariants()
+        self._broken_invariants: set[str] = set()
         self.violations: list[Violation] = []
         self.alarms: list[Notice] = []
         self.refusals: list[Notice] = []
@@ -105,7 +107,9 @@ class Cycle:
         for name in fallen:
             self._recorder.add(self.now_ns, "output", name, 0)
         self.scan = Scan(self.logic.program)
+        self.scan.on_step = old.on_step
         self.explainer = Explainer(self.scan)
+        self._invariants = self._compiled_invariants()
         self.monitor.judge(self.now_ns, fallen)
         for machine in self.logic.program.machines:
             if old.state(machine.kind, machine.element) != machine.initial:
@@ -127,7 +131,20 @@ class Cycle:
             add(now_ns, "output", name, value)
         for broken in self.monitor.judge(now_ns, {**inputs, **tallies, **outputs}):
             self.violation(now_ns, broken.rule, broken.text, broken.element)
+        self._judge_invariants()
         return outputs, bool(states)
+
+    def _compiled_invariants(self) -> dict[str, Test]:
+        return {name: self.scan.compiled(holds) for name, holds in self.logic.invariants.items()}
+
+    def _judge_invariants(self) -> None:
+        """One that stays broken is reported once."""
+        for name, holds in self._invariants.items():
+            if holds():
+                self._broken_invariants.discard(name)
+            elif name not in self._broken_invariants:
+                self._broken_invariants.add(name)
+                self.violation(self.now_ns, "invariant", f"invariant {name} does not hold", name)
 
     def _stepped(self, machine: Machine, state: str) -> None:
         self._recorder.add(self.now_ns, "state", machine.name, state)

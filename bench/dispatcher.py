@@ -81,6 +81,11 @@ class Dispatcher:
 
     def waiting_for(self, train: str) -> list[Reason]:
         """Why the train's next route is not set."""
+        trip = self._trips.get(train)
+        way = next((w for w in trip.ways[trip.done :] if w.start.station), None) if trip else None
+        if way and not self._route(way):
+            text = f"the control table has no route to {way.end.id if way.end else 'its goal'}"
+            return [Reason("signal", way.start.id, text)]
         for need in (need for queue in self._queues.values() for need in queue):
             if need.trip.name == train:
                 return self._explainer.refusal(Command("set", "route", need.route.name))

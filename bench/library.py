@@ -10,6 +10,7 @@ from hradlo.logic.errors import InputError, suggest
 from hradlo.logic.interlocking import Interlocking, build_interlocking
 from hradlo.logic.layout.load import load_layout, parse_layout
 from hradlo.logic.layout.model import Layout
+from hradlo.logic.routes.read import read_control_table
 
 
 def open_layout(layout: str | PathLike[str]) -> Layout:
@@ -27,11 +28,11 @@ def open_logic(
 ) -> Interlocking:
     """The logic of a layout, built from the control table in the file `table` if one is given."""
     railway = open_layout(layout)
-    if table is None:
-        return build_interlocking(railway)
-    from hradlo.logic.routes.read import read_control_table
-
-    return build_interlocking(railway, read_control_table(table, railway))
+    routes = None if table is None else read_control_table(table, railway)
+    try:
+        return build_interlocking(railway, routes)
+    except InputError as error:
+        raise error.within(str(layout)) from None
 
 
 def own_scenario(layout: str | PathLike[str]) -> Scenario | None:

@@ -5,6 +5,7 @@ from functools import cached_property
 
 from hradlo.logic.engine.expr import Expr
 from hradlo.logic.engine.program import Machine, Program
+from hradlo.logic.invariants import parse_invariants
 from hradlo.logic.layout.model import Layout
 from hradlo.logic.layout.names import resolve
 from hradlo.logic.machines.alarms import wire_alarms
@@ -87,4 +88,5 @@ def build_interlocking(layout: Layout, routes: list[Route] | None = None) -> Int
     context = Context(layout, derive_routes(layout) if routes is None else routes)
     for wire in SCAN_ORDER:
         wire(context)
-    return Interlocking(layout, context.routes, context.wires, context.program)
+    invariants = parse_invariants(layout.spec.invariants, context.program)
+    return Interlocking(layout, context.routes, context.wires, context.program, invariants)

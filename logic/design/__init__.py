@@ -2,7 +2,10 @@
 
 from hradlo.logic.design import detection, distances, reach
 from hradlo.logic.design.finding import Finding
+from hradlo.logic.design.table import table_findings
+from hradlo.logic.interlocking import build_interlocking
 from hradlo.logic.layout.model import Layout
+from hradlo.logic.routes.route import Route
 
 __all__ = ["RULES", "Finding", "check_layout"]
 
@@ -20,6 +23,12 @@ RULES = (
 )
 
 
-def check_layout(layout: Layout) -> list[Finding]:
-    """Every fault and note that the design rules find, rule by rule."""
-    return [finding for rule in RULES for finding in rule(layout)]
+def check_layout(layout: Layout, routes: list[Route] | None = None) -> list[Finding]:
+    """Every fault and note that the design rules find, then those in a user's control table.
+
+    Raises `InputError` for an invariant that cannot be read.
+    """
+    if layout.spec.invariants:
+        build_interlocking(layout, routes)
+    found = [finding for rule in RULES for finding in rule(layout)]
+    return found if routes is None else [*found, *table_findings(layout, routes)]

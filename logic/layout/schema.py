@@ -174,6 +174,7 @@ class LayoutSpec(Table):
     stations: dict[Name, StationSpec] = Field(default_factory=dict)
     lines: dict[Name, LineSpec] = Field(default_factory=dict)
     trains: dict[Name, TrainType] = Field(default_factory=dict)
+    invariants: dict[Name, str] = Field(default_factory=dict)
 
     def sites(self) -> Iterator[tuple[str, SiteSpec, str]]:
         """Each station and line, with its elements' owner and its place in the file."""
