@@ -24,3 +24,12 @@ def new_record(folder: Path) -> Path:
     record = unused(folder / RECORD)
     unused(folder / REPORT)
     return record
+
+
+def write_new(path: Path, data: bytes) -> None:
+    try:
+        unused(path).parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(data)
+    except OSError as error:
+        problem = f"cannot be written ({error.strerror})"
+        raise InputError(str(path), problem, "Choose another folder.") from None

@@ -98,7 +98,8 @@ def test_the_monitor_catches_a_warning_that_is_too_short():
     b = Bench(broken(logic("as-crossing"), "route", road_warned=TRUE))
     b.send("Os", "L6")
     b.finish()
-    assert "reached crossing P330 after" in b.violations[0].text
+    assert "clears before crossing P330 has warned for 39 s" in b.violations[0].text
+    assert "reached crossing P330 after" in b.violations[1].text
 
 
 def test_the_monitor_catches_an_annulment_with_no_train_leaving():

@@ -5,7 +5,9 @@ as taking every rung in every scan.
 """
 
 from collections.abc import Callable, Iterable, Mapping
+from functools import lru_cache
 from heapq import heapify, heappop, heappush
+from types import CodeType
 from typing import NamedTuple, cast
 
 from hradlo.logic.engine.expr import Expr, any_of, printed
@@ -17,6 +19,12 @@ Test = Callable[[], int]
 
 def nanoseconds(seconds: float) -> int:
     return round(seconds * 1e9)
+
+
+@lru_cache(maxsize=1 << 15)
+def _code(source: str) -> CodeType:
+    """Kept, because every start of a program compiles the same expressions."""
+    return compile(f"lambda: {source}", "<guard>", "eval")
 
 
 class Changes(NamedTuple):
@@ -52,6 +60,8 @@ class Scan:
         self._at = -1
         self._now_ns = 0
         self._changes = Changes([], {}, {})
+        self.on_step: Callable[[Machine, str, str], None] | None = None
+        """Told of each step from and to a state, while the bits are as its guards saw them."""
 
     def value(self, name: str) -> int:
         return self._values[self._index[name]]
@@ -63,11 +73,14 @@ class Scan:
         model = self._models.get(f"{kind}:{element}")
         return model.machine if model else None
 
+    def is_running(self, timer: Timer) -> bool:
+        return timer in self._started
+
     def compiled(self, expr: Expr, assume: str = "") -> Test:
         """A quick way to read an expression again and again, with the bit `assume` taken as 1."""
         # The source holds only indices, so no user's name ever reaches eval.
         source = printed(expr, lambda name: "1" if name == assume else f"v[{self._index[name]}]")
-        return cast(Test, eval(f"lambda: {source}", self._scope))
+        return cast(Test, eval(_code(source), self._scope))
 
     @property
     def settled(self) -> bool:
@@ -147,6 +160,8 @@ class Scan:
             if (tests.get(before) or test_for(before))():
                 machine.table.event.trigger(model)
                 after = model.state
+                if self.on_step:
+                    self.on_step(machine, before, after)
                 self._set(bits[before], 0)
                 self._set(bits[after], 1)
                 self._changes.states.append((machine, after))

@@ -52,6 +52,13 @@ class Approach:
         return [zone for zone in self.zones if not zone.signals]
 
     @property
+    def late_signals(self) -> dict[Signal, int]:
+        """The station's main signals that stand inside it, each with its delay."""
+        return {
+            s: delay for s, delay in self.signal_delays.items() if delay and s.main and s.station
+        }
+
+    @property
     def adjacent(self) -> list[str]:
         """The sections next to the island."""
         firsts = (

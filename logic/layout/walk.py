@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import groupby
 from typing import NamedTuple
 
 from hradlo.logic.errors import InputError
@@ -51,7 +52,12 @@ class Way:
     @property
     def ends_in_station(self) -> bool:
         end = self.end
-        return not self.shunt and end is not None and end.station is not None and end.station == self.start.station
+        return (
+            not self.shunt
+            and end is not None
+            and end.station is not None
+            and end.station == self.start.station
+        )
 
     @property
     def may_end_occupied(self) -> bool:
@@ -79,7 +85,10 @@ def ends_shunting(leg: Leg) -> bool:
 
 
 def ways_from(signal: Signal, shunt: bool = False) -> list[Way]:
-    """Every way that the points can give a train, or a shunting movement. Straight ones first."""
+    """Every way that the points can give a train, or a shunting movement. Straight ones first.
+
+    None comes back into a section that it has left, since that would release ahead of the train.
+    """
     ways: list[Way] = []
     if not (signal.shunts if shunt else signal.main):
         return ways
@@ -99,7 +108,8 @@ def ways_from(signal: Signal, shunt: bool = False) -> list[Way]:
             leg = passages[-1].to
             seen.add(leg.edge)
         settings = {setting for passage in passages for setting in passage.settings}
-        if any(setting.opposite in settings for setting in settings):
+        sections = [section for section, _ in groupby(p.to.edge.section for p in passages)]
+        if any(s.opposite in settings for s in settings) or len(set(sections)) < len(sections):
             continue
         if ends(leg) or not leg.onward:
             ways.append(Way(signal, tuple(passages), shunt))

@@ -9,7 +9,7 @@ from hradlo.logic.layout.approaches import Approach, Zone
 from hradlo.logic.layout.model import Crossing, Signal
 from hradlo.logic.machines.context import Context
 from hradlo.logic.machines.detection import in_doubt
-from hradlo.logic.machines.terms import lies, occupied, route_in
+from hradlo.logic.machines.terms import clear, lies, occupied, route_in
 from hradlo.logic.routes.route import Route
 
 ANNULMENT = MachineTable(
@@ -32,6 +32,13 @@ ANNULMENT = MachineTable(
         "counts as coming back. The warning ends when that track is clear",
     },
 )
+
+WARNING_DELAY = MachineTable(
+    "warning delay",
+    states=["skipped", "usable"],
+    transitions=[step("skipped", "usable", when="vacant")],
+)
+"""The delay counts from a train's entry. One that is there at start-up may be much further on."""
 
 _LETS_PASS = (
     "locked",
@@ -61,6 +68,7 @@ def wire_approach(context: Context, crossing: Crossing, approach: Approach) -> N
             program.timer(
                 "annulment", side, f"delay_{number}", occupied(zone.section), zone.delay_s
             )
+            program.machine("delay", f"{side} {number}", WARNING_DELAY, vacant=clear(zone.section))
     if not approach.near:
         return
     facing = [other for other in context.approaches[crossing.id] if other.leg.up != approach.leg.up]
@@ -89,14 +97,15 @@ def _coming(
     context: Context, crossing: Crossing, approach: Approach, zone: Zone, past: Signal | None = None
 ) -> Expr:
     """A train in the zone is within the warning time, and each signal may let it pass."""
-    number = approach.zones.index(zone)
-    delay = wires.name("annulment", _side(crossing, approach), f"delay_{number}")
+    number, side = approach.zones.index(zone), _side(crossing, approach)
+    delay = Bit(wires.name("annulment", side, f"delay_{number}"))
+    due = delay | state("delay", f"{side} {number}", "skipped")
     signals = (
         any_of(route_in(route, *_LETS_PASS) for route in context.routes_from[signal.id])
         for signal in zone.signals
         if signal is not past
     )
-    return present(zone) & (Bit(delay) if zone.delay_s else TRUE) & all_of(signals)
+    return present(zone) & (due if zone.delay_s else TRUE) & all_of(signals)
 
 
 def demand(context: Context, crossing: Crossing, approach: Approach) -> Expr:

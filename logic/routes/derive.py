@@ -20,7 +20,7 @@ def derive_routes(layout: Layout) -> list[Route]:
             routes.append(
                 _route(layout, way, name if variants[name] == 1 else f"{name}#{variants[name]}")
             )
-    return _with_conflicts(routes)
+    return with_conflicts(routes)
 
 
 def _name(way: Way) -> str:
@@ -74,7 +74,7 @@ def _protection(first: Leg, needed: set[Setting]) -> Iterator[Setting | str]:
             seen.update(legs)
 
 
-def _with_conflicts(routes: list[Route]) -> list[Route]:
+def with_conflicts(routes: list[Route]) -> list[Route]:
     users: dict[str, list[Route]] = defaultdict(list)
 
     def elements(route: Route) -> list[str]:

@@ -26,6 +26,12 @@ PROMISE = MachineTable(
 """The monitor's memory that a driver may have seen a proceed aspect for a way."""
 
 
+def way_name(way: Way) -> str:
+    """A way is known by its signal and the lie of its points."""
+    lie = "".join(f" {setting.point} {setting.position}" for setting in way.settings)
+    return f"{way.start.id}{' shunt' * way.shunt}{lie}"
+
+
 def safety_watch(layout: Layout) -> Watch:
     rules = _Rules(layout)
     watch_crossings(rules.view, rules.watch)
@@ -65,8 +71,8 @@ class _Rules:
             for shunt in {way.shunt for way in self.ways[signal]}
             if signal.station
         }
-        for number, way in enumerate(self.ways[signal], 1):
-            name = f"{signal.id} {number}"
+        for way in self.ways[signal]:
+            name = way_name(way)
             lets = (
                 view.shunts(signal.id)
                 if way.shunt
@@ -87,7 +93,7 @@ class _Rules:
                     "promise",
                     name,
                     PROMISE,
-                    open=self.open[way],
+                    open=self._assured(way),
                     approaching=approaching[way.shunt],
                     entered=~view.clear(way.sections[0]),
                     delay_over=program.timer("promise", name, "delay_over", withdrawn, delay_s),

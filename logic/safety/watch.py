@@ -16,7 +16,8 @@ RULES = {
     "consent": "Consent is never at both ends, and no signal leads on to a line without it.",
     "aspect": "No aspect promises more than the points and the next signal allow.",
     "approach": "No way is given up ahead of an approaching train before its delay.",
-    "crossing": "An occupied approach means a warning at the crossing, apart from its set delay.",
+    "crossing": "An occupied approach means a warning at the crossing, apart from its set delay, "
+    "and a signal inside it clears late enough.",
 }
 
 

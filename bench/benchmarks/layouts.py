@@ -1,0 +1,75 @@
+"""Generated layouts: the smallest that have a block system, and lines of any length."""
+
+from hradlo.logic.layout.load import parse_layout
+from hradlo.logic.layout.model import Layout
+from hradlo.logic.layout.schema import Block
+
+
+def two_posts(block: Block) -> Layout:
+    """One line between two places that have a home and a starter each, and no points."""
+    up, down = ("[5.0, 6.5]", "[7.0, 5.5]") if block == "AB" else ("[5.5]", "[6.5]")
+    return parse_layout(f"""
+        format = 1
+        name = "Two posts with {block}"
+        speed_kmh = 80
+        detection = "{"axle-counters" if block == "AH" else "track-circuits"}"
+        tracks.1 = {{ from_km = 1, to_km = 11 }}
+        stations.A.signals.L = {{ km = 3.0, facing = "up", distant_km = 2.3 }}
+        stations.A.signals.S = {{ km = 3.5, facing = "down" }}
+        stations.B.signals.L = {{ km = 8.5, facing = "up" }}
+        stations.B.signals.S = {{ km = 9.0, facing = "down", distant_km = 9.7 }}
+        lines.AB = {{ block = "{block}", between = ["A/S", "B/L"], up = {up}, down = {down} }}
+    """)
+
+
+def double_line(stations: int) -> Layout:
+    """Stations 9 km apart on double track with AB, each with two loops and four crossovers."""
+    text = [
+        f'format = 1\nname = "{stations} stations"\nspeed_kmh = 160\nbraking_distance_m = 1000',
+        *(f"tracks.{track} = {{ from_km = 0, to_km = {9 * stations} }}" for track in (1, 2)),
+    ]
+    for number in range(stations):
+        text += _station(number, 9 * number + 4.5, first=not number, last=number == stations - 1)
+    for number in range(1, stations):
+        kms = [round(9 * number - 3.4 + 1.36 * at, 3) for at in range(1, 5)]
+        text += [
+            f'[lines."{number}-{track}"]\nblock = "AB"\nprefix = "{track}-"\n'
+            f"up = {kms}\ndown = {kms}\n"
+            f'between = ["S{number - 1}/{track}S", "S{number}/{track}L"]'
+            for track in (1, 2)
+        ]
+    text.append("[trains]\nEx = { length_m = 200, brake_ms2 = 1.0 }")
+    return parse_layout("\n".join(text))
+
+
+def _station(number: int, km: float, first: bool, last: bool) -> list[str]:
+    def at(offset: float) -> str:
+        return f"{km + offset:.3f}"
+
+    crossovers = ", ".join(
+        f'{{ points = ["{2 * n + 1}", "{2 * n + 2}"], on = ["{1 + n % 2}", "{2 - n % 2}"], '
+        f"km = [{at(offset)}, {at(offset + 0.09)}], coupled = true }}"
+        for n, offset in enumerate((-0.75, -0.63, 0.54, 0.66))
+    )
+    text = [f"[stations.S{number}]", f"crossovers = [{crossovers}]"]
+    for main, loop in ((1, 3), (2, 4)):
+        text += [
+            f"tracks.{loop} = {{ from_km = {at(-0.45)}, to_km = {at(0.45)} }}",
+            f'points.1{loop} = {{ on = "{main}", km = {at(-0.45)}, to = "{loop}" }}',
+            f'points.2{loop} = {{ on = "{main}", km = {at(0.45)}, to = "{loop}" }}',
+        ]
+        for name, sign, facing, outer in (
+            (f"{main}L", -1, "up", first),
+            (f"{main}S", 1, "down", last),
+        ):
+            distant = f", distant_km = {at(sign * 2.1)}" * outer
+            text.append(
+                f'signals.{name} = {{ on = "{main}", km = {at(sign * 1.1)}, '
+                f'facing = "{facing}"{distant} }}'
+            )
+        for track in (main, loop):
+            text.append(f'signals.L{track} = {{ on = "{track}", km = {at(0.38)}, facing = "up" }}')
+            text.append(
+                f'signals.S{track} = {{ on = "{track}", km = {at(-0.38)}, facing = "down" }}'
+            )
+    return text

@@ -1,0 +1,107 @@
+"""Commands that prove a logic, or hand it to other tools."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from hradlo.bench.cli.common import (
+    FINDING,
+    json_option,
+    layout_argument,
+    out_option,
+    print_json,
+    table_option,
+)
+from hradlo.bench.results import unused
+
+if TYPE_CHECKING:
+    from hradlo.logic.proof.prove import Proof
+
+_GROUPS = {
+    "any inputs": "For any inputs at all, failures included",
+    "trains": "For trains that obey signals, with working detection",
+    "working": "And the logic does something",
+}
+_COLOURS = {"proved": "green", "violated": "red", "unknown": "yellow"}
+
+
+@click.command()
+@layout_argument
+@table_option
+@out_option
+@json_option
+def prove(layout: str, table: Path | None, out: Path | None, as_json: bool) -> None:
+    """Prove the logic safe for unbounded time, or show how it is not."""
+    from rich.console import Console
+    from rich.markup import escape
+    from rich.progress import Progress
+
+    from hradlo.bench.library import open_logic
+    from hradlo.bench.traces import write_trace
+    from hradlo.logic.proof.prove import prove
+
+    logic, console = open_logic(layout, table), Console(stderr=True)
+    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task("encoding", total=None)
+        proof = prove(
+            logic,
+            lambda text, done, total: bar.update(
+                task, description=escape(text), completed=done, total=total
+            ),
+        )
+    if as_json:
+        properties = [result.as_json() for result in proof.properties]
+        print_json(
+            {"properties": properties, "assumptions": proof.assumptions, "left_out": proof.left_out}
+        )
+    else:
+        _print_proof(proof)
+    traces = [result.counterexample for result in proof.properties if result.counterexample]
+    for number, found in enumerate(traces if out else (), 1):
+        path = unused(Path(out or "", f"counterexample-{number}.jsonl"))
+        write_trace(path, logic, found)
+        click.echo(f"Wrote {path}", err=as_json)
+    if not proof.ok:
+        raise SystemExit(FINDING)
+
+
+def _print_proof(proof: Proof) -> None:
+    for group, title in _GROUPS.items():
+        click.secho(f"\n{title}:", bold=True)
+        for result in (result for result in proof.properties if result.group == group):
+            verdict = click.style(f"{result.verdict:<9}", fg=_COLOURS[result.verdict])
+            cases = f"{result.cases} cases" if result.cases else "nothing here to apply to"
+            click.echo(f"  {verdict}{result.name}: {result.text} ({cases})")
+            for time_s, text in result.counterexample.story if result.counterexample else ():
+                click.echo(f"{time_s:>15g} s  {text}")
+            if result.detail:
+                click.echo(f"{'':11}{result.detail}")
+    click.secho("\nThe second group assumes:", bold=True)
+    click.echo("\n".join(f"  - {text}" for text in proof.assumptions))
+    click.secho("It leaves out these degraded moves:", bold=True)
+    click.echo("\n".join(f"  - {text}" for text in proof.left_out))
+
+
+@click.command()
+@layout_argument
+@click.option("--to", required=True, type=click.Choice(["aiger"]), help="The form to write.")
+@click.option(
+    "--out", required=True, type=click.Path(file_okay=False, path_type=Path), metavar="DIR"
+)
+@table_option
+@json_option
+def export(layout: str, to: str, out: Path, table: Path | None, as_json: bool) -> None:
+    """Write the logic out for a model checker."""
+    from hradlo.bench.exports import export
+    from hradlo.bench.library import open_logic
+
+    files = [str(path) for path in export(open_logic(layout, table), to, out)]
+    print_json({"files": files}) if as_json else click.echo(
+        "\n".join(f"Wrote {name}" for name in files)
+    )
+
+
+COMMANDS = (prove, export)

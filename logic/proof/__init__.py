@@ -1,0 +1,1 @@
+"""Proof of the safety properties, on the very rungs that run."""

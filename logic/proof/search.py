@@ -1,0 +1,127 @@
+"""Bounded search for a counterexample. Finding none proves nothing."""
+
+from collections.abc import Sequence
+from itertools import islice, pairwise
+
+from pysat.solvers import Solver
+
+from hradlo.logic import wires
+from hradlo.logic.proof.circuit import ONE, ZERO, Circuit
+from hradlo.logic.proof.induction import SOLVER
+from hradlo.logic.proof.model import Model
+from hradlo.logic.proof.rig import input_at_rest
+from hradlo.logic.proof.system import System
+from hradlo.logic.proof.trace import Counterexample, Move, Stage, replay
+
+_CONFLICTS = 50_000
+
+
+class Search:
+    """Scans are laid end to end. Before each, one wait ends every timer that is no longer."""
+
+    def __init__(self, model: Model, bits: Sequence[str], from_rest: bool) -> None:
+        self._model, self._bits, self._stage = model, bits, Stage(model)
+        self._prelude = self._stage.come_to_rest() if from_rest else []
+        self._system = System(model, model.surroundings(bits), frozen=self._start)
+        self._bad = self._system.circuit.some([self._system.new(bit) for bit in bits])
+        self._next = {bit: self._system.new(name) for name, bit in self._system.latches.items()}
+        self._commands = {command.bit for command in model.program.commands}
+        self._circuit, self._solver = Circuit(), Solver(name=SOLVER, bootstrap_with=[[ONE]])
+        self._sent = 0
+        self._state = {
+            bit: ONE if self._start(name) else ZERO for name, bit in self._system.latches.items()
+        }
+        self._frames: list[tuple[dict[float, int], dict[str, int]]] = []
+
+    def _start(self, name: str) -> int:
+        if name.endswith("_running") and (
+            timer := self._model.timers.get(name.removesuffix("_running"))
+        ):
+            return self._stage.scan.is_running(timer)
+        return 0 if name.startswith("race:") else self._stage.scan.value(name)
+
+    def run(self, depth: int) -> Counterexample | None:
+        """Go on to this many scans."""
+        while len(self._frames) < depth:
+            bad = self._add_frame()
+            self._solver.conf_budget(_CONFLICTS)
+            if self._solver.solve_limited(assumptions=[bad]):
+                found = replay(self._model, self._prelude, self._simplest(bad), self._bits)
+                if found:
+                    return found
+        return None
+
+    def _add_frame(self) -> int:
+        system, circuit = self._system, self._circuit
+        waits = {
+            s: circuit.variable() for s in sorted({timer.seconds for timer in system.expiries})
+        }
+        inputs = {
+            name: ZERO if name.endswith(".moved") else circuit.variable() for name in system.inputs
+        }
+        at = [0] * (system.circuit.size + 1)
+        at[ONE] = ONE
+        for bit, value in self._state.items():
+            at[bit] = value
+        for name, bit in system.inputs.items():
+            at[bit] = inputs[name]
+        for timer, bit in system.expiries.items():
+            at[bit] = waits[timer.seconds]
+        for literals, gate in system.circuit.gates.items():
+            at[gate] = circuit.every([at[x] if x > 0 else -at[-x] for x in literals])
+        self._state = {bit: at[x] if x > 0 else -at[-x] for bit, x in self._next.items()}
+        self._frames.append((waits, inputs))
+        self._solver.append_formula([[-long, short] for short, long in pairwise(waits.values())])
+        self._send()
+        return at[self._bad] if self._bad > 0 else -at[-self._bad]
+
+    def _send(self) -> None:
+        for literals, gate in islice(self._circuit.gates.items(), self._sent, None):
+            for literal in literals:
+                self._solver.add_clause([-gate, literal])
+            self._solver.add_clause([gate, *[-literal for literal in literals]])
+        self._sent = len(self._circuit.gates)
+
+    def _simplest(self, bad: int) -> list[Move]:
+        """A trace with no wait, command or change of input that could be left out."""
+        circuit, wishes = self._circuit, []
+        before = {name: ONE if input_at_rest(name) else ZERO for name in self._system.inputs}
+        for waits, inputs in self._frames:
+            wishes += [-wait for wait in waits.values()]
+            for name, bit in inputs.items():
+                if name in self._commands or wires.split(name)[0] == "choice":
+                    wishes.append(-bit)
+                else:
+                    wishes += [
+                        circuit.some([bit, -before[name]]),
+                        circuit.some([-bit, before[name]]),
+                    ]
+            before = inputs
+        self._send()
+        kept, given_up = dict.fromkeys(wishes), []
+        while not self._solver.solve(assumptions=[bad, *kept]):
+            core = [wish for wish in self._solver.get_core() if wish in kept]
+            given_up += core
+            kept = {wish: None for wish in kept if wish not in core}
+        true = set(self._solver.get_model())
+        for wish in given_up:
+            if wish in true or self._solver.solve(assumptions=[bad, *kept, wish]):
+                true = true if wish in true else set(self._solver.get_model())
+                kept[wish] = None
+        return self._moves(true)
+
+    def _moves(self, true: set[int]) -> list[Move]:
+        moves, now = [], {name: input_at_rest(name) for name in self._stage.free}
+        for number, (waits, inputs) in enumerate(self._frames):
+            values = {name: int(bit in true) for name, bit in inputs.items() if name in now}
+            for name in values:
+                if name.endswith(".negative") and values.get(name.replace(".negative", ".even")):
+                    values[name] = 0
+            changed = {name: value for name, value in values.items() if now[name] != value}
+            now.update(changed)
+            wait_s = max((seconds for seconds, bit in waits.items() if bit in true), default=0)
+            given = tuple(
+                name for name, bit in inputs.items() if name in self._commands and bit in true
+            )
+            moves.append(Move(wait_s, changed if number or self._prelude else dict(now), given))
+        return moves

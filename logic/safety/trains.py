@@ -1,0 +1,300 @@
+"""Trains as the prover sees them: any number, of any length and speed, moving section by section.
+
+Like the monitor, this world is built from the geometry and sees only the wires.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import combinations
+
+from hradlo.logic import wires
+from hradlo.logic.czech import aspects
+from hradlo.logic.engine.expr import FALSE, TRUE, Bit, Expr, all_of, any_of
+from hradlo.logic.engine.program import Command, Program, state
+from hradlo.logic.engine.table import MachineTable, step
+from hradlo.logic.layout.model import POSITIONS, Layout, Leg, Setting, Signal
+from hradlo.logic.layout.walk import ways_from
+from hradlo.logic.safety.properties import way_name
+from hradlo.logic.safety.watch import Watch
+
+ACCIDENTS = {
+    "collision": "No two trains are in one section, or inside one fouling mark.",
+    "derailment": "No point moves under a train, and no train runs on to one that is open.",
+    "run-through": "No train runs into a point that is set against it.",
+}
+
+ASSUMPTIONS = (
+    "A section shows occupied exactly while a train is in it, and a point is detected as it lies.",
+    "A train passes a main signal only at proceed. It may also pass a station signal that was "
+    "taken back while it approached, until the cancelling delay is over.",
+    "A train comes in at an open end only when accepted, or stands on a station track at power-up.",
+    "A train turns back only when it is wholly on a station track with a signal ahead of it.",
+)
+LEFT_OUT = (
+    "calling-on, and passing a signal at stop by order or at permissive AB",
+    "shunting movements",
+    "emergency release of a route",
+    "releasing a key",
+    "resetting an axle counter with a train in it",
+    "restarting the logic while trains run",
+)
+_DEGRADED = {("call-on", "route"), ("release", "route"), ("release", "key"), ("prepare", "section")}
+
+TRAIN = MachineTable(
+    "train on a transit",
+    states=["empty", "front", "through"],
+    transitions=[
+        step("empty", "front", when="enters"),
+        step("front", "through", when="moves_on"),
+        step("front", "empty", when="turns"),
+        step("through", "empty", when="tail_leaves"),
+    ],
+)
+
+BLADES = MachineTable(
+    "blades",
+    states=["normal", "reverse", "between"],
+    transitions=[
+        step("normal", "between", when="to_reverse"),
+        step("reverse", "between", when="to_normal"),
+        step("between", "normal", when=["to_normal", "arrives"]),
+        step("between", "reverse", when=["to_reverse", "arrives"]),
+    ],
+)
+
+BEGUN = "world:.begun"
+
+
+@dataclass(frozen=True, eq=False)
+class Transit:
+    """One way through one section, in one direction."""
+
+    name: str
+    section: str
+    legs: tuple[Leg, ...]
+    settings: tuple[Setting, ...]
+
+    @property
+    def signal(self) -> Signal | None:
+        return self.legs[-1].signal
+
+    @property
+    def onward(self) -> Leg | None:
+        return self.legs[-1].onward[0].to if self.legs[-1].onward else None
+
+    @property
+    def front(self) -> Expr:
+        return state("train", self.name, "front")
+
+    @property
+    def taken(self) -> Expr:
+        return ~state("train", self.name, "empty")
+
+
+def _transits(layout: Layout) -> Iterator[Transit]:
+    for section in layout.sections.values():
+        legs = [leg for edge in section.edges for leg in (edge.up, edge.down)]
+        paths: list[tuple[tuple[Leg, ...], tuple[Setting, ...]]] = [
+            ((leg,), ()) for leg in legs if leg.back.node.boundary or leg.back.node.end
+        ]
+        for number, (path, settings) in enumerate(paths):
+            if path[-1].node.boundary or path[-1].node.end:
+                yield Transit(f"{section.id} {number}", section.id, path, settings)
+                continue
+            paths += [
+                ((*path, passage.to), settings + passage.settings)
+                for passage in path[-1].signalled
+                if not any(setting.opposite in settings for setting in passage.settings)
+            ]
+
+
+def lamps_say_proceed(signal: Signal) -> Expr:
+    lit = any_of(Bit(wires.lamp(signal.mast, lamp)) for lamp in (aspects.GREEN, aspects.YELLOW))
+    return lit if signal.mast == signal.id else lit & Bit(wires.lamp(signal.id, aspects.INDICATOR))
+
+
+class Traffic:
+    """`program` moves trains and blades by free choices, and sets the detection to match."""
+
+    def __init__(self, layout: Layout, commands: list[Command]) -> None:
+        self.layout, self.program = layout, Program([])
+        self.transits = list(_transits(layout))
+        self.by_legs = {transit.legs: transit for transit in self.transits}
+        self.in_section: dict[str, list[Transit]] = defaultdict(list)
+        self._from: dict[Leg, list[Transit]] = defaultdict(list)
+        self._into: dict[Leg | None, list[Transit]] = defaultdict(list)
+        for transit in self.transits:
+            self.in_section[transit.section].append(transit)
+            self._from[transit.legs[0]].append(transit)
+            self._into[transit.onward].append(transit)
+        self._accidents: list[tuple[str, str, str, Expr]] = []
+        self._move()
+        self._detect()
+        for command in commands:
+            if (command.verb, command.kind) in _DEGRADED:
+                self.program.term(command.bit, FALSE)
+        self.program.term(BEGUN, TRUE)
+
+    def occupied(self, *sections: str) -> Expr:
+        return any_of(transit.taken for section in sections for transit in self.in_section[section])
+
+    def fouled_by(self, transit: Transit) -> list[Transit]:
+        edges = {edge for leg in transit.legs for edge in leg.edge.fouls}
+        sections = sorted({edge.section for edge in edges} - {transit.section})
+        near = (other for section in sections for other in self.in_section[section])
+        return [other for other in near if any(leg.edge in edges for leg in other.legs)]
+
+    def _choice(self, element: str, what: str) -> Expr:
+        self.program.inputs.append(wires.name("choice", element, what))
+        return Bit(self.program.inputs[-1])
+
+    def lie(self, settings: tuple[Setting, ...]) -> Expr:
+        powered = (s for s in settings if not self.layout.points[s.point].key)
+        return all_of(state("blades", *setting) for setting in powered)
+
+    def _permitted(self, signal: Signal | None) -> Expr:
+        if signal is None:
+            return TRUE
+        ways = ways_from(signal) if signal.station else []
+        late = any_of(state("promise", way_name(way), "made", "withdrawn") for way in ways)
+        return lamps_say_proceed(signal) | late
+
+    def _berth(self, transit: Transit) -> bool:
+        """A plain station track on which a train can stand at a signal."""
+        outside = any(transit.section in entry.sections for entry in self.layout.entries.values())
+        plain = not (transit.settings or self.layout.sections[transit.section].line or outside)
+        return plain and transit.signal is not None and not self.fouled_by(transit)
+
+    def _move(self) -> None:
+        """Every move is worked out from the old states before any is made."""
+        term = self.program.term
+        choices = {
+            section: {what: self._choice(section, what) for what in ("front", "tail", "turn")}
+            for section in self.in_section
+        }
+        moves, leaves, turns, turned = {}, {}, {}, {}
+        for t in self.transits:
+            choose, at_buffer = choices[t.section], t.legs[-1].node.end == "buffer"
+            whole = ~any_of(state("train", rear.name, "through") for rear in self._into[t.legs[0]])
+            goes = FALSE if at_buffer else t.front & choose["front"] & self._permitted(t.signal)
+            moves[t] = term(wires.name("move", t.name, "front"), goes)
+            leaves[t] = term(wires.name("move", t.name, "tail"), choose["tail"] & whole)
+            back = self.by_legs.get(tuple(leg.back for leg in reversed(t.legs)))
+            if back and self._berth(back) and (t.signal or at_buffer):
+                turn = t.front & choose["turn"] & ~choose["front"] & whole
+                turns[t] = turned[back] = term(wires.name("move", t.name, "turn"), turn)
+        arrivals = {
+            leg: any_of(moves[rear] for rear in rears)
+            for leg, rears in self._into.items()
+            if leg and rears
+        }
+        for entry in self.layout.entries.values():
+            arrivals[entry.leg] = Bit(wires.accept(entry.id)) & self._choice(entry.id, "send")
+        self._judge(arrivals)
+        enters = {}
+        for t in self.transits:
+            comes = arrivals.get(t.legs[0], FALSE) & self.lie(t.settings)
+            if self._berth(t):
+                first = t is next(
+                    other for other in self.in_section[t.section] if self._berth(other)
+                )
+                choose = choices[t.section]
+                comes |= (
+                    ~Bit(BEGUN) & choose["front"] & (choose["turn"] if first else ~choose["turn"])
+                )
+            enters[t] = term(wires.name("move", t.name, "enter"), comes | turned.get(t, FALSE))
+        for t in self.transits:
+            guards = {"enters": enters[t], "moves_on": moves[t], "tail_leaves": leaves[t]}
+            self.program.machine("train", t.name, TRAIN, turns=turns.get(t, FALSE), **guards)
+
+    def _judge(self, arrivals: dict[Leg, Expr]) -> None:
+        by_section: dict[str, list[Expr]] = defaultdict(list)
+
+        def note(rule: str, section: str, text: str, happens: Expr) -> None:
+            name = wires.name("accident", section, str(len(self._accidents)))
+            self._accidents.append((rule, section, text, self.program.term(name, happens)))
+
+        for leg, arrives in arrivals.items():
+            section, transits = leg.edge.section, self._from[leg]
+            by_section[section].append(arrives)
+            points = dict.fromkeys(s.point for t in transits for s in t.settings)
+            between = any_of(
+                state("blades", p, "between") for p in points if not self.layout.points[p].key
+            )
+            astray = arrives & ~any_of(self.lie(t.settings) for t in transits)
+            note(
+                "derailment",
+                section,
+                f"a train runs on to an open point in {section}",
+                astray & between,
+            )
+            note(
+                "run-through",
+                section,
+                f"a train runs into a point set against it in {section}",
+                astray & ~between,
+            )
+        for section, arrive in by_section.items():
+            meet = any_of(one & other for one, other in combinations(arrive, 2))
+            crash = meet | (any_of(arrive) & self.occupied(section))
+            note(
+                "collision",
+                section,
+                f"a train runs into section {section}, where there is another",
+                crash,
+            )
+
+    def _detect(self) -> None:
+        layout, term = self.layout, self.program.term
+        for section in layout.sections.values():
+            empty = ~self.occupied(section.id)
+            if section.detection == "track-circuits":
+                term(wires.energised(section.id), empty)
+            elif section.detection == "axle-counters":
+                for part, value in (("even", empty), ("negative", FALSE), ("moved", FALSE)):
+                    term(f"{wires.tally(section.id)}.{part}", value)
+        for head in layout.heads:
+            term(wires.healthy(head), TRUE)
+            term(wires.no_wheel(head), TRUE)
+        for key in layout.keys:
+            term(wires.key_in(key), TRUE)
+        for name, point in layout.points.items():
+            if not point.key:
+                drives = {
+                    f"to_{position}": Bit(wires.drive(name, position)) for position in POSITIONS
+                }
+                self.program.machine(
+                    "blades", name, BLADES, arrives=self._choice(name, "arrive"), **drives
+                )
+            for position in POSITIONS:
+                lies = (
+                    state("blades", name, position)
+                    if not point.key
+                    else TRUE
+                    if position == "normal"
+                    else FALSE
+                )
+                term(wires.detected(name, position), lies)
+
+    def forbid_accidents(self, watch: Watch) -> None:
+        """These come after the logic, so that they see its answer in the same scan."""
+        for accident in self._accidents:
+            watch.forbid(*accident)
+        for name, point in self.layout.points.items():
+            if not point.key:
+                driven = any_of(Bit(wires.drive(name, position)) for position in POSITIONS)
+                over = (t for s in point.sections for t in self.in_section[s])
+                under = any_of(t.taken for t in over if any(s.point == name for s in t.settings))
+                watch.forbid(
+                    "derailment", name, f"point {name} moves under a train", driven & under
+                )
+        for transit in self.transits:
+            if beside := self.fouled_by(transit):
+                text = f"trains touch inside a fouling mark at section {transit.section}"
+                watch.forbid(
+                    "collision",
+                    transit.section,
+                    text,
+                    transit.taken & any_of(t.taken for t in beside),
+                )
