@@ -1,5 +1,6 @@
 """The bench in simulation: the logic, the monitor and a simulated layout on virtual time."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import partial
 from os import PathLike
@@ -30,6 +31,8 @@ from hradlo.timing.record import Record, Recorder
 
 _PATIENCE_S = 3600.0
 """With no train moving for this long, the trains count as stuck."""
+_MOST_REPEATS = 3
+"""A faulty logic may take a command and undo it at once. The operators then let time pass."""
 _ROUTE_SETTING_S = 30.0
 _POWER_UP_S = 30.0
 """Long enough for barriers to rise."""
@@ -188,6 +191,7 @@ class Bench:
             raise InputError(
                 place, "it cannot be put on the track once the run has begun", "Send it first."
             )
+        berth = [] if order.entry else self.field.berth(order.name, order.type, order.start)
         stops = order.stops
         if stops is None:
             everywhere = self.layout.trains[order.type].stops
@@ -207,7 +211,7 @@ class Bench:
             self._world.at(ready_s, partial(self.field.offer, train, order.entry))
             self._step(self._world.now_ns, stirred=True)
         else:
-            self.field.place(train, order.start, ready_s)
+            train.stand_at(berth, ready_s)
 
     def wait(self, seconds: float, until: Callable[[], object] | None = None) -> bool:
         """Let time pass, from event to event. Returns True as soon as `until` does."""
@@ -264,7 +268,11 @@ class Bench:
                 self._unproven.remove(section)
                 self.cycle.command(now_ns, reset, by="start-up")
                 stepped = True
+        given: Counter[Command] = Counter()
         while stepped and (command := self.dispatcher.next_command(now_ns)):
+            given[command] += 1
+            if given[command] > _MOST_REPEATS:
+                break
             self.cycle.command(now_ns, command, by="dispatcher")
         if stepped:
             self._operator_ns = self.dispatcher.next_ns

@@ -96,7 +96,8 @@ def test_two_tracks_overlapping_approaches_and_following_trains():
 
 def test_the_monitor_catches_a_warning_that_is_too_short():
     b = Bench(broken(logic("as-crossing"), "route", road_warned=TRUE))
-    b.send("Os", "L6")
+    b.send("Os", "L6", auto=False)
+    b.command("set route L6-T3")
     b.finish()
     assert "clears before crossing P330 has warned for 39 s" in b.violations[0].text
     assert "reached crossing P330 after" in b.violations[1].text

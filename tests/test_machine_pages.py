@@ -8,7 +8,7 @@ from hradlo.bench.machine_pages import find_tables, print_page, print_section
 from hradlo.logic.engine.table import MachineTable, step
 
 PAGE = Path(__file__).parent.parent / "docs" / "machines.md"
-STARTS_ONLY = {("start-up", "waiting"), ("track circuit", "unknown")}
+STARTS_ONLY = {("start-up", "waiting"), ("track circuit", "unknown"), ("warning delay", "skipped")}
 """First states that only a restart leads back to."""
 each_table = pytest.mark.parametrize("table", find_tables(), ids=lambda table: table.name)
 

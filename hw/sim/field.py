@@ -16,7 +16,7 @@ from hradlo.hw.sim.train import Train
 from hradlo.hw.sim.world import World
 from hradlo.logic import wires
 from hradlo.logic.errors import InputError
-from hradlo.logic.layout.model import Layout, Position, Signal
+from hradlo.logic.layout.model import Layout, Leg, Position, Signal
 
 
 class Field:
@@ -70,24 +70,25 @@ class Field:
         self._waiting[entry].append(train)
         self.world.set(wires.offered(entry), 1)
 
-    def place(self, train: Train, signal: Signal, ready_s: float) -> None:
-        legs = [signal.leg]
-        while sum(leg.edge.length_m for leg in legs) < train.kind.length_m + SHORT_M:
+    def berth(self, name: str, type_name: str, signal: Signal) -> list[Leg]:
+        """The track on which a train would stand before the signal."""
+        legs, length_m = [signal.leg], self.world.layout.trains[type_name].length_m
+        while sum(leg.edge.length_m for leg in legs) < length_m + SHORT_M:
             behind = self.points.passage(legs[0].back)
             if behind is None or behind.to.edge.section != signal.leg.edge.section:
                 raise InputError(
-                    f"train {train.name}",
+                    f"train {name}",
                     f"it is too long for the track before signal {signal.id}",
                     "Start it elsewhere.",
                 )
             legs.insert(0, behind.to.back)
         if self.detectors.trains_in[signal.leg.edge.section]:
             raise InputError(
-                f"train {train.name}",
+                f"train {name}",
                 f"another train stands on the track before signal {signal.id}",
                 "Start it elsewhere.",
             )
-        train.stand_at(legs, ready_s)
+        return legs
 
     def remove(self, train: Train) -> None:
         del self.trains[train.name]

@@ -40,6 +40,8 @@ class Explainer:
 
     def takes(self, command: Command) -> bool:
         """Whether the command would be taken now. Quicker than asking for the reasons."""
+        if command.bit not in self._listeners:
+            return False
         machine = self._listeners[command.bit][0]
         key = command, self._scan.state(machine.kind, machine.element)
         if key not in self._tests:
@@ -58,6 +60,8 @@ class Explainer:
         def value(name: str) -> int:
             return name == command.bit or self._scan.value(name)
 
+        if command.bit not in self._listeners:
+            return [Reason(command.kind, command.element, "no machine hears this command")]
         options = [list(self._causes(c, True, value)) for c in self._conditions(command)]
         if not options:
             machine = self._listeners[command.bit][0]

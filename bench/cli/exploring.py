@@ -1,0 +1,104 @@
+"""The command that searches for a violation."""
+
+from __future__ import annotations
+
+import shlex
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from hradlo.bench.cli.common import (
+    FINDING,
+    json_option,
+    layout_argument,
+    out_option,
+    print_json,
+    table_option,
+)
+from hradlo.bench.results import fresh_folder, unused, write_new
+
+if TYPE_CHECKING:
+    from hradlo.bench.explore.search import Exploration, Progress
+
+SCENARIO = "violation.scenario.toml"
+
+
+@click.command()
+@layout_argument
+@table_option
+@click.option("--seed", type=int, default=0, help="The same seed gives the same search.")
+@click.option(
+    "--steps", type=click.IntRange(1), default=2000, show_default=True, help="How long to search."
+)
+@out_option
+@json_option
+def explore(
+    layout: str, table: Path | None, seed: int, steps: int, out: Path | None, as_json: bool
+) -> None:
+    """Search at random for a violation, and save it as a scenario."""
+    from hradlo.bench.explore.search import explore
+    from hradlo.bench.library import open_logic
+
+    logic = open_logic(layout, table)
+    if out:
+        unused(out / SCENARIO)
+    with _progress_bar(steps) as progress:
+        result = explore(logic, seed=seed, steps=steps, progress=progress)
+    if not as_json:
+        _print(result)
+    saved = None
+    if result.scenario:
+        saved = (out or fresh_folder("explore")) / SCENARIO
+        write_new(saved, result.scenario.encode())
+    if as_json:
+        print_json({**result.as_json(), "file": saved and str(saved)})
+    elif saved:
+        words = ["hradlo", "run", layout, *(["--table", str(table)] if table else [])]
+        click.echo(f"Wrote {saved}. Replay it: {shlex.join([*words, '--scenario', str(saved)])}")
+    if not result.ok:
+        raise SystemExit(FINDING)
+
+
+@contextmanager
+def _progress_bar(steps: int) -> Iterator[Callable[[Progress], None] | None]:
+    from rich import progress
+    from rich.console import Console
+
+    console = Console(stderr=True)
+    if not console.is_terminal:
+        yield None
+        return
+    with progress.Progress(console=console, transient=True) as bar:
+        task = bar.add_task("Starting", total=steps)
+
+        def show(now: Progress) -> None:
+            reached = f"{now.reached} of {now.transitions} transitions"
+            words = "Shrinking a violation" if now.shrinking else reached
+            bar.update(task, completed=now.steps, description=words)
+
+        yield show
+
+
+def _print(result: Exploration) -> None:
+    from hradlo.bench.cli.printing import print_table
+    from hradlo.timing.clock import clock
+
+    reached = Counter(transition.table for transition in result.reached)
+    every = reached + Counter(transition.table for transition in result.missed)
+    rows = [[table, str(reached[table]), str(every[table])] for table in sorted(every)]
+    print_table(["Table", "Reached", "Transitions"], rows, numbers_from=1)
+    click.echo(
+        f"\nSeed: {result.seed}. Steps: {result.steps}, at {result.steps_per_s:.0f} a second. "
+        f"Stories: {result.stories}. Transitions reached: {reached.total()} of {every.total()}."
+    )
+    for time_s, rule, text in result.violations:
+        click.echo(f"\n{clock(time_s)}  VIOLATION ({rule}): {text}\n\n{result.scenario}")
+    if result.ok:
+        click.echo("No violation was found. That is no proof that there is none.")
+
+
+COMMANDS = (explore,)

@@ -1,0 +1,1 @@
+"""The random search for a violation. docs/explore.md describes it."""
