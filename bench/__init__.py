@@ -8,8 +8,8 @@ if TYPE_CHECKING:
     from hradlo.bench.demo import run_demo as run_demo
     from hradlo.bench.examples import example_names as example_names
     from hradlo.bench.examples import example_text as example_text
-    from hradlo.bench.explore.machine import Explorer as Explorer
-    from hradlo.bench.explore.search import explore as explore
+    from hradlo.bench.explorer.machine import Explorer as Explorer
+    from hradlo.bench.explorer.search import explore as explore
     from hradlo.bench.exports import export as export
     from hradlo.bench.library import open_layout as open_layout
     from hradlo.bench.library import open_logic as open_logic
@@ -36,7 +36,7 @@ _HOMES = {
     "Bench": "bench.bench",
     "CrossingTimes": "logic.czech.crossing",
     "Equipment": "hw.sim.equipment",
-    "Explorer": "bench.explore.machine",
+    "Explorer": "bench.explorer.machine",
     "InputError": "logic.errors",
     "check_layout": "logic.design",
     "control_table_csv": "logic.routes.sheet",
@@ -44,7 +44,7 @@ _HOMES = {
     "example_names": "bench.examples",
     "example_text": "bench.examples",
     "export": "bench.exports",
-    "explore": "bench.explore.search",
+    "explore": "bench.explorer.search",
     "find_intervals": "timing.finder",
     "load_scenario": "bench.scenario",
     "measure": "bench.trials",
@@ -61,10 +61,6 @@ _HOMES = {
     "write_report": "bench.report",
 }
 __all__ = sorted(_HOMES)
-
-# The first import of a subpackage binds its name here, which would hide the function `explore`.
-import_module("hradlo.bench.explore")
-del globals()["explore"]
 
 
 def __getattr__(name: str) -> object:

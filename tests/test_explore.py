@@ -15,8 +15,8 @@ from railway import broken, layout, logic
 from hradlo.bench import Explorer, InputError, explore, load_scenario, parse_scenario, run
 from hradlo.bench.actions import Fault
 from hradlo.bench.cli import cli
-from hradlo.bench.explore.session import Session
-from hradlo.bench.explore.story import Fail, Move, Send
+from hradlo.bench.explorer.session import Session
+from hradlo.bench.explorer.story import Fail, Move, Send
 from hradlo.logic.engine.expr import FALSE, TRUE
 from hradlo.logic.engine.program import Command
 from hradlo.logic.interlocking import build_interlocking

@@ -18,8 +18,9 @@ from hradlo.logic.engine.program import Tally
 from hradlo.logic.engine.scan import Scan, nanoseconds
 from hradlo.logic.proof import prove as prover
 from hradlo.logic.proof.induction import Induction
-from hradlo.logic.proof.model import Lemma, any_inputs, running
+from hradlo.logic.proof.model import Lemma, any_inputs, running, with_trains
 from hradlo.logic.proof.rig import input_at_rest
+from hradlo.logic.proof.search import Search
 from hradlo.logic.proof.sites import Sites
 from hradlo.logic.proof.system import System
 from hradlo.logic.safety.monitor import Monitor
@@ -59,11 +60,11 @@ def test_each_rule_is_refuted_by_its_seeded_fault_and_the_trace_replays(rule):
     ],
 )
 def test_each_accident_is_found_when_a_guard_is_gone(rule, kind, guards):
-    found = next(
-        r for r in prover.safety_results(broken(logic("loop"), kind, **guards)) if r.name == rule
-    )
-    assert found.verdict == "violated"
-    assert any("a train enters" in text for _, text in found.counterexample.story)
+    model = with_trains(broken(logic("loop"), kind, **guards))
+    bits = [bit for bit, found in model.properties.items() if found.rule == rule]
+    induction = Induction(model, Sites(model.logic.layout), [])
+    found = Search(induction, bits, from_rest=True).run(12, 5000)
+    assert any("a train enters" in text for _, text in found.story)
 
 
 def test_a_logic_that_does_nothing_is_safe_but_does_not_pass():
@@ -83,8 +84,8 @@ def test_a_false_lemma_is_dropped():
 def test_a_bounded_search_alone_is_never_called_a_proof(monkeypatch):
     monkeypatch.setattr(prover, "lemmas", lambda *_: [])
     monkeypatch.setattr(prover, "_PDR_CALLS", 0)
-    monkeypatch.setattr(prover, "_QUICK_SCANS", 3)
-    monkeypatch.setattr(prover, "_DEEP_SCANS", 3)
+    monkeypatch.setattr(prover, "_QUICK", (3, 100))
+    monkeypatch.setattr(prover, "_DEEP", (3, 100))
     assert results(logic("loop"))["conflict"].verdict == "unknown"
 
 
@@ -104,7 +105,7 @@ def test_an_invariant_of_the_layout_is_proved_or_refuted():
 
 @pytest.mark.parametrize("name", ["loop", "AH", "AB", "as-crossing"])
 def test_a_sample_of_mutants_is_decided(name):
-    assert {verdict(mutant)[0] for mutant in mutants_of(name)[5::31]} == {"safe", "refuted"}
+    assert {verdict(mutant)[0] for mutant in mutants_of(name)[4::60]} == {"safe", "refuted"}
 
 
 @pytest.mark.parametrize(

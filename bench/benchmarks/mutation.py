@@ -8,6 +8,7 @@ from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from functools import cache
 
+from hradlo.bench import explore
 from hradlo.bench.benchmarks.layouts import two_posts
 from hradlo.bench.library import open_layout
 from hradlo.logic.interlocking import build_interlocking
@@ -16,6 +17,7 @@ from hradlo.logic.proof.prove import safety_results
 from hradlo.logic.sheets import csv_text
 
 LAYOUTS = ("loop", "AH", "AB", "as-crossing")
+EXPLORE_STEPS = 400
 
 
 @cache
@@ -37,18 +39,30 @@ def verdict(mutant: Mutant) -> tuple[str, str]:
     return ("unknown", undecided[0]) if undecided else ("safe", "")
 
 
+def _explored(mutant: Mutant) -> str:
+    """A logic that never settles stops the search too, which is counted apart."""
+    rules = {
+        found.rule
+        for found in explore(mutant.build(), steps=EXPLORE_STEPS, shrink=False).violations
+    }
+    return "missed" if not rules else "crash" if rules == {"crash"} else "found"
+
+
 def _row(job: tuple[str, int]) -> list[str]:
     mutant = mutants_of(job[0])[job[1]]
-    return [job[0], mutant.name, *verdict(mutant)]
+    outcome, rule = verdict(mutant)
+    return [job[0], mutant.name, outcome, rule, _explored(mutant) if outcome == "refuted" else ""]
 
 
 def main() -> None:
     jobs = [(name, at) for name in sys.argv[1:] or LAYOUTS for at in range(len(mutants_of(name)))]
     counts: Counter[tuple[str, str]] = Counter()
-    print(csv_text([["layout", "mutant", "verdict", "rule"]]), end="")
+    print(csv_text([["layout", "mutant", "verdict", "rule", "explore"]]), end="")
     with ProcessPoolExecutor() as pool:
         for row in pool.map(_row, jobs):
             counts[row[0], row[2]] += 1
+            if row[4]:
+                counts[row[0], f"refuted, by explore {row[4]}"] += 1
             print(csv_text([row]), end="", flush=True)
     for (name, outcome), count in sorted(counts.items()):
         print(name, outcome, count, file=sys.stderr)

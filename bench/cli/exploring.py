@@ -22,7 +22,7 @@ from hradlo.bench.cli.common import (
 from hradlo.bench.results import fresh_folder, unused, write_new
 
 if TYPE_CHECKING:
-    from hradlo.bench.explore.search import Exploration, Progress
+    from hradlo.bench.explorer.search import Exploration, Progress
 
 SCENARIO = "violation.scenario.toml"
 
@@ -40,7 +40,7 @@ def explore(
     layout: str, table: Path | None, seed: int, steps: int, out: Path | None, as_json: bool
 ) -> None:
     """Search at random for a violation, and save it as a scenario."""
-    from hradlo.bench.explore.search import explore
+    from hradlo.bench.explorer.search import explore
     from hradlo.bench.library import open_logic
 
     logic = open_logic(layout, table)

@@ -9,8 +9,8 @@ def aiger(model: Model) -> bytes:
     """The file holds no lemma, so the checker's verdict owes nothing to ours."""
     system = System(model, model.scope(model.properties, through_time=True))
     rules: dict[str, list[int]] = {}
-    for bit, broken in model.properties.items():
-        rules.setdefault(broken.rule, []).append(system.new(bit))
+    for name, broken in model.properties.items():
+        rules.setdefault(broken.rule, []).append(system.new(name))
     outputs = {rule: system.circuit.some(bits) for rule, bits in rules.items()}
     inputs = {
         **system.inputs,

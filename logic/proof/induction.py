@@ -54,10 +54,13 @@ class Induction:
             self.dropped += len(lost)
             waiting += [s for s in self._work if s not in waiting and assumed[s] & lost]
 
-    def assume(self, system: System) -> dict[int, int]:
-        """The living lemmas that touch what the system reads, on its old values."""
+    def assume(self, system: System, wholly: bool = False) -> dict[int, int]:
+        """The living lemmas that touch, or lie wholly within, the system, on its old values."""
         rungs = {self.model.writer[bit] for bit in system.olds}
         numbers = {number for at in rungs for number in self._about[at]} & self._alive
+        if wholly:
+            scope, writer = set(system.scope), self.model.writer
+            numbers = {n for n in numbers if all(writer[bit] in scope for bit in self._bits[n])}
         return {number: system.before(self._lemmas[number].holds) for number in sorted(numbers)}
 
     def _settle(self, site: str) -> frozenset[int]:

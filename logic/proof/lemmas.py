@@ -115,7 +115,9 @@ def _consent(line: Line) -> Expr:
 @cache
 def _handshake() -> list[tuple[str, ...]]:
     """Every state that the two ends and their link can be in together."""
-    found = [("without", "without", "without", "giving", "without", "without")]
+    found: list[tuple[str, ...]] = [
+        ("without", "without", "without", "giving", "without", "without")
+    ]
     heard_as = {"given": "giving", "taken": "holding", "asked": "asking"}
     for now in found:
         for own, far in ((0, 3), (3, 0)):

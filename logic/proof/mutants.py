@@ -3,13 +3,15 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from hradlo.logic.engine.expr import And, Expr, Or, all_of, any_of
 from hradlo.logic.engine.program import Machine, Program
 from hradlo.logic.engine.table import MachineTable, Step
 from hradlo.logic.interlocking import Interlocking, build_interlocking
 from hradlo.logic.routes.route import Route
+
+Row = TypeVar("Row", Step, Route)
 
 _LISTED = ("points", "sections", "conflicts", "overlap", "overlap_points", "fouling")
 
@@ -32,9 +34,7 @@ def mutants(logic: Interlocking) -> Iterator[Mutant]:
             yield Mutant(f"{where}: no such step", partial(_with_step, logic, table, step, None))
             for key in ("when", "unless"):
                 for guard in getattr(step, key):
-                    weaker = replace(
-                        step, **{key: tuple(g for g in getattr(step, key) if g != guard)}
-                    )
+                    weaker = _without(step, key, guard)
                     yield Mutant(
                         f"{where}: without {guard}", partial(_with_step, logic, table, step, weaker)
                     )
@@ -49,6 +49,11 @@ def mutants(logic: Interlocking) -> Iterator[Mutant]:
                 f"route {route.name}: without {entry}",
                 partial(build_interlocking, logic.layout, routes),
             )
+
+
+def _without(row: Row, column: str, entry: object) -> Row:
+    rest: dict[str, Any] = {column: tuple(e for e in getattr(row, column) if e != entry)}
+    return replace(row, **rest)
 
 
 def _words(step: Step) -> str:
@@ -91,9 +96,7 @@ def _without_term(logic: Interlocking, table: MachineTable, name: str, at: int) 
 def _entries(route: Route) -> Iterator[tuple[str, Route]]:
     for column in _LISTED:
         for entry in getattr(route, column):
-            changed = replace(
-                route, **{column: tuple(e for e in getattr(route, column) if e != entry)}
-            )
+            changed = _without(route, column, entry)
             if column == "sections":
                 changed = replace(
                     changed,

@@ -10,8 +10,10 @@ from typing import Literal
 
 from pysat.solvers import Solver
 
-from hradlo.logic.proof.induction import SOLVER
 from hradlo.logic.proof.system import System
+
+SOLVER = "minisat22"
+"""The quickest here at very many small questions."""
 
 Cube = frozenset[int]
 Outcome = Literal["proved", "reachable", "gave up"]
@@ -37,6 +39,10 @@ class Pdr:
         self._solver = Solver(name=SOLVER, bootstrap_with=clauses)
         self._lifter = Solver(name=SOLVER, bootstrap_with=clauses)
         self._fresh = count(system.circuit.size + 1)
+        self._inputs = system.inputs
+        self._leads_to: dict[Cube, tuple[dict[str, bool], Cube | None]] = {}
+        self.trace: list[dict[str, bool]] = []
+        """Once the bad state is found reachable: the inputs of each scan from the start."""
         self._spent: list[int] = []
         self._switches = [0]
         self._frames: list[set[Cube]] = [set()]
@@ -47,7 +53,7 @@ class Pdr:
             while True:
                 top = len(self._frames) - 1
                 while self._solve(top, [self._bad]):
-                    if not self._block(self._state([-self._bad]), top):
+                    if not self._block(self._state(None), top):
                         return "reachable"
                 self._frames.append(set())
                 self._switches.append(next(self._fresh))
@@ -66,8 +72,9 @@ class Pdr:
     def _after(self, literal: int) -> int:
         return self._next[literal] if literal > 0 else -self._next[-literal]
 
-    def _state(self, escapes: list[int]) -> Cube:
-        """The last answer's state, cut down to what keeps every one of `escapes` false."""
+    def _state(self, goal: Cube | None) -> Cube:
+        """The last answer's state, cut down to what makes it lead into the goal, or be bad."""
+        escapes = [-self._bad] if goal is None else [-self._after(literal) for literal in goal]
         model, switch = self._solver.get_model(), next(self._fresh)
         known = [model[v - 1] for v in self._free if v <= len(model)]
         state = sorted((model[v - 1] for v in self._next if v <= len(model)), reverse=True)
@@ -75,7 +82,10 @@ class Pdr:
         self._lifter.solve(assumptions=[switch, *known, *state])
         core = self._lifter.get_core() or state
         self._lifter.add_clause([-switch])
-        return frozenset(literal for literal in core if abs(literal) in self._next)
+        cube = frozenset(literal for literal in core if abs(literal) in self._next)
+        inputs = {name: model[v - 1] > 0 for name, v in self._inputs.items() if v <= len(model)}
+        self._leads_to.setdefault(cube, (inputs, goal))
+        return cube
 
     def _shut_out(self, cube: Cube, frame: int) -> Cube | None:
         """Part of the cube that one scan cannot reach from the frame before, or None."""
@@ -94,10 +104,11 @@ class Pdr:
         while duties:
             frame, _, cube = duties[0]
             if not frame or cube <= self._initial:
+                self._retrace(cube)
                 return False
             part = self._shut_out(cube, frame)
             if part is None:
-                earlier = self._state([-self._after(literal) for literal in cube])
+                earlier = self._state(cube)
                 heappush(duties, (frame - 1, -next(order), earlier))
                 continue
             heappop(duties)
@@ -108,6 +119,11 @@ class Pdr:
             if frame < top:
                 heappush(duties, (frame + 1, -next(order), cube))
         return True
+
+    def _retrace(self, cube: Cube | None) -> None:
+        while cube is not None:
+            inputs, cube = self._leads_to[cube]
+            self.trace.append(inputs)
 
     def _widen(self, cube: Cube, frame: int) -> Cube:
         for literal in sorted(cube):

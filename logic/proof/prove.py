@@ -25,7 +25,8 @@ Verdict = Literal["proved", "violated", "unknown"]
 Progress = Callable[[str, int, int], None]
 
 ANY_INPUTS, TRAINS, WORKING = "any inputs", "trains", "working"
-_QUICK_SCANS, _DEEP_SCANS = 14, 45
+_QUICK, _DEEP = (12, 500), (30, 3000)
+"""How many scans a search goes, and how many conflicts it may spend on each."""
 _PDR_CALLS = 60_000
 
 
@@ -84,12 +85,16 @@ def safety_results(logic: Interlocking, tell: Progress = lambda *_: None) -> Ite
     sites = Sites(logic.layout)
     own = {f"invariant {name}": "The layout's own invariant." for name in logic.invariants}
     known: list[Lemma] = []
+    guesses: list[Lemma] = []
     for group, rules, build, guess in (
         (ANY_INPUTS, RULES | own, any_inputs, lemmas),
         (TRAINS, ACCIDENTS, with_trains, train_lemmas),
     ):
         model = build(logic)
-        induction = Induction(model, sites, list(guess(model, sites)), known)
+        # A lemma that fails for arbitrary inputs may still hold among trains.
+        proved = set(known)
+        guesses = [*(lemma for lemma in guesses if lemma not in proved), *guess(model, sites)]
+        induction = Induction(model, sites, guesses, known)
         induction.run(partial(tell, f"induction, {group}"))
         known = induction.proved
         yield from _decide(group, rules, induction, tell)
@@ -131,14 +136,14 @@ def _decide(
 def _answer(induction: Induction, bits: Sequence[str]) -> Counterexample | Outcome:
     """Most faults show within a few scans, so that search comes before the dearer methods."""
     model = induction.model
-    search = Search(model, bits, from_rest=True)
-    if found := search.run(_QUICK_SCANS):
+    search = Search(induction, bits, from_rest=True)
+    if found := search.run(*_QUICK):
         return found
     system = System(model, model.surroundings(bits))
     bad = system.circuit.some([system.new(bit) for bit in bits])
-    outcome = Pdr(system, bad, list(induction.assume(system).values()), _PDR_CALLS).run()
+    pdr = Pdr(system, bad, list(induction.assume(system).values()), _PDR_CALLS)
+    outcome = pdr.run()
     if outcome == "proved":
         return outcome
-    return (
-        search.run(_DEEP_SCANS) or Search(model, bits, from_rest=False).run(_DEEP_SCANS) or outcome
-    )
+    found = Search(induction, bits, from_rest=False).follow(pdr.trace) if pdr.trace else None
+    return found or search.run(*_DEEP) or outcome

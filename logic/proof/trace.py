@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from hradlo.logic import wires
-from hradlo.logic.engine.program import Program, Tally
+from hradlo.logic.engine.program import Program, Rung, Tally
 from hradlo.logic.engine.scan import Scan, nanoseconds
 from hradlo.logic.proof.model import Model
 from hradlo.logic.proof.rig import Rig, Scanned, input_at_rest
@@ -40,7 +40,7 @@ class Stage:
         self.free = [
             name for name in (*whole.inputs, *tallied) if name not in model.logic.wires.words
         ]
-        rungs = [rung for rung in whole.rungs if not isinstance(rung, Tally)]
+        rungs: list[Rung] = [rung for rung in whole.rungs if not isinstance(rung, Tally)]
         self.scan, self.time_s = Scan(Program(self.free, whole.commands, rungs)), 0.0
 
     def play(self, move: Move) -> list[str]:

@@ -12,9 +12,9 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, ru
 from hradlo.bench.actions import parse_command
 from hradlo.bench.bench import Bench
 from hradlo.bench.cycle import Violation
-from hradlo.bench.explore.session import Session
-from hradlo.bench.explore.steering import Steering
-from hradlo.bench.explore.traffic import open_traffic, send_train
+from hradlo.bench.explorer.session import Session
+from hradlo.bench.explorer.steering import Steering
+from hradlo.bench.explorer.traffic import open_traffic, send_train
 from hradlo.bench.library import open_layout
 from hradlo.logic.errors import InputError
 from hradlo.logic.interlocking import Interlocking, build_interlocking

@@ -12,10 +12,10 @@ from hypothesis.internal.conjecture import providers
 from hypothesis.stateful import run_state_machine_as_test
 
 from hradlo.bench.cycle import Violation
-from hradlo.bench.explore.coverage import Coverage, Transition
-from hradlo.bench.explore.machine import Explorer, Railway, logic_of
-from hradlo.bench.explore.session import BenchCrashError
-from hradlo.bench.explore.shrink import Finding, Shrinker, crashed
+from hradlo.bench.explorer.coverage import Coverage, Transition
+from hradlo.bench.explorer.machine import Explorer, Railway, logic_of
+from hradlo.bench.explorer.session import BenchCrashError
+from hradlo.bench.explorer.shrink import Finding, Shrinker, crashed
 from hradlo.logic.errors import InputError, suggest
 from hradlo.logic.interlocking import Interlocking
 from hradlo.logic.safety.watch import RULES

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 
 from hradlo.bench.actions import Fault
 from hradlo.bench.bench import Bench
-from hradlo.bench.explore.story import TICKS_PER_S, Action, Fail, Repair, Send
+from hradlo.bench.explorer.story import TICKS_PER_S, Action, Fail, Repair, Send
 from hradlo.hw.sim.train import Train
 from hradlo.logic import wires
 from hradlo.logic.engine.program import Command

@@ -7,8 +7,8 @@ from random import Random
 from typing import TypeVar
 
 from hradlo.bench.actions import RESTART, Fault
-from hradlo.bench.explore.session import Session
-from hradlo.bench.explore.story import TICKS_PER_S, Action, Fail, Repair
+from hradlo.bench.explorer.session import Session
+from hradlo.bench.explorer.story import TICKS_PER_S, Action, Fail, Repair
 from hradlo.hw.sim.crew import ACTIONS
 from hradlo.hw.sim.failures import FAILURES
 from hradlo.logic.engine.program import Command, Machine

@@ -9,8 +9,8 @@ from contextlib import contextmanager
 
 from hradlo.bench.actions import Fault
 from hradlo.bench.bench import Bench
-from hradlo.bench.explore.care import Care
-from hradlo.bench.explore.story import (
+from hradlo.bench.explorer.care import Care
+from hradlo.bench.explorer.story import (
     NOTICE_TICKS,
     TICKS_PER_S,
     Action,
