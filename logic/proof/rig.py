@@ -50,6 +50,12 @@ class Rig:
             self.time_s, changed, given, self.scan.run(nanoseconds(self.time_s), changed, given)
         )
 
+    def stir_heads(self) -> None:
+        """Add an axle at every head. The next `run` evens the sums out again."""
+        self._counts = {word: count + 1 for word, count in self._counts.items()}
+        for name, tally in self._tallies.items():
+            self._sums[name] += sum(tally.signs.values())
+
     def _count(self, name: str | None, axles: int) -> None:
         """Bring axles in from outside, through as many sections as lie between."""
         if name is not None:

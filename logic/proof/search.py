@@ -82,9 +82,7 @@ class Search:
         waits = {
             s: circuit.variable() for s in sorted({timer.seconds for timer in system.expiries})
         }
-        inputs = {
-            name: ZERO if name.endswith(".moved") else circuit.variable() for name in system.inputs
-        }
+        inputs = {name: circuit.variable() for name in system.inputs}
         at = [0] * (system.circuit.size + 1)
         at[ONE] = ONE
         for bit, value in self._state.items():

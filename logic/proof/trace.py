@@ -88,6 +88,8 @@ def replay(
     for number, move in enumerate([*prelude, *moves]):
         trains = stage.play(move)
         rig.time_s = stage.time_s
+        if any(value(f"{name}.moved") and not rig.scan.value(f"{name}.moved") for name in counted):
+            rig.stir_heads()
         sums = {
             name: 0 if value(f"{name}.even") else -1 if value(f"{name}.negative") else 1
             for name in counted
