@@ -276,3 +276,13 @@ def test_after_a_restart_a_train_on_the_line_is_talked_in_and_the_block_recovers
     assert b.finish() == []
     reset_what_is_empty()
     works_again(b, "Op", "Kamenice/S")
+
+
+def test_a_block_signal_that_dropped_for_its_lamp_does_not_clear_again_by_itself():
+    b = bench("benesov-kamenice")
+    b.fail("lamp out", "Lo yellow")
+    b.repair("lamp out", "Lo yellow")
+    b.wait(60)
+    assert b.aspect("Lo") == "stop"
+    do(b, "reset signal Lo")
+    assert b.aspect("Lo") == "clear"

@@ -134,6 +134,7 @@ def ends_safely(end: LineEnd, block: BlockSection) -> Expr:
     after = end.blocks[end.blocks.index(block) + 1]
     shows_proceed = (
         block_free(after.id)
+        & ~state("signal", signal, "held")
         & way_clear(after)
         & proved(signal, [YELLOW])
         & proved(after.exit.id, [RED])

@@ -29,6 +29,8 @@ def wire_lamps(context: Context) -> None:
             mast[aspects.SLOW_FLASH].append(calling_on)
             lit[signal.id][aspects.INDICATOR].append(~stop)
             stop |= calling_on
+        else:
+            stop |= state("signal", signal.id, "held")
         at_rest[signal.mast].append(stop)
         if signal.distant:
             for lamp, when in _upper_lamps(signal.distant, _speeds(context, signal)):

@@ -23,16 +23,26 @@ STATION_SIGNAL = MachineTable(
 
 BLOCK_SIGNAL = MachineTable(
     "block signal",
-    states=["stop", "proceed", "dark"],
+    states=["stop", "proceed", "dark", "held"],
     transitions=[
+        step("proceed", "held", unless="lamp_sound"),
+        step("held", "stop", when=["reset", "lamp_sound"]),
         step(["stop", "proceed"], "dark", when="unlit", unless="consent"),
         step("dark", "stop", when="consent"),
-        step("stop", "proceed", when=["called", "line_open", "track_clear", "lamps_sound"]),
+        step(
+            "stop",
+            "proceed",
+            when=["called", "line_open", "track_clear", "lamp_sound", "ends_safely"],
+        ),
         step("proceed", "stop", when="put_back"),
         step("proceed", "stop", unless="line_open"),
         step("proceed", "stop", unless="track_clear"),
-        step("proceed", "stop", unless="lamps_sound"),
+        step("proceed", "stop", unless="ends_safely"),
     ],
+    alarms={
+        "held": "its yellow lamp failed or went out of reach, and it does not clear again by "
+        "itself. Mend the cause, then reset the signal",
+    },
 )
 
 
@@ -73,5 +83,7 @@ def _block_signal(context: Context, signal: Signal, end: LineEnd, block: BlockSe
         consent=has_consent(end.id),
         line_open=may_enter(end, block),
         track_clear=way_clear(block),
-        lamps_sound=proved(signal.id, [aspects.YELLOW]) & ends_safely(end, block),
+        lamp_sound=proved(signal.id, [aspects.YELLOW]),
+        ends_safely=ends_safely(end, block),
+        reset=command("reset", "signal", signal.id),
     )

@@ -1,16 +1,15 @@
 """Guesses at why the logic is safe whatever its inputs. A wrong one is dropped, never believed."""
 
 from collections.abc import Iterator
-from functools import cache
+from dataclasses import replace
 from itertools import pairwise
 
 from hradlo.logic import wires
-from hradlo.logic.engine.expr import Bit, Expr, all_of, any_of
+from hradlo.logic.engine.expr import Bit, Expr, all_of, any_of, bits_in, evaluate
 from hradlo.logic.engine.program import state
 from hradlo.logic.layout.approaches import approaches_of
 from hradlo.logic.layout.model import POSITIONS, Line
 from hradlo.logic.layout.walk import ways_from
-from hradlo.logic.machines.consent import CONSENT
 from hradlo.logic.machines.detection import in_doubt
 from hradlo.logic.machines.terms import claiming, clear, has_consent, lock_in, locking, route_in
 from hradlo.logic.proof.model import Lemma, Model, running
@@ -37,7 +36,7 @@ def lemmas(model: Model, sites: Sites) -> Iterator[Lemma]:
     yield from _conflicts(model, sites)
     yield from _points(model, sites)
     for line in layout.lines.values():
-        yield Lemma(sites.of(line.id), _consent(line))
+        yield Lemma(sites.of(line.id), _consent(model, line))
     for name in layout.crossings:
         yield from (Lemma(sites.of(name), holds) for holds in _crossing(model, name))
 
@@ -104,32 +103,36 @@ def _points(model: Model, sites: Sites) -> Iterator[Lemma]:
             )
 
 
-def _consent(line: Line) -> Expr:
-    stages = [(kind, end.id) for end in line.ends for kind in ("consent", "sent", "received")]
-    return any_of(
-        all_of(state(kind, end, value) for (kind, end), value in zip(stages, values, strict=True))
-        for values in _handshake()
-    )
-
-
-@cache
-def _handshake() -> list[tuple[str, ...]]:
-    """Every state that the two ends and their link can be in together."""
-    found: list[tuple[str, ...]] = [
-        ("without", "without", "without", "giving", "without", "without")
+def _consent(model: Model, line: Line) -> Expr:
+    """Every state that the two ends and their link can reach, if all else allowed each step."""
+    kinds = ("consent", "sent", "received")
+    machines = [model.logic.machine(kind, end.id) for end in line.ends for kind in kinds]
+    own = {bit for machine in machines for bit in machine.writes}
+    needs = [
+        {
+            step: machine.opens(
+                replace(
+                    step,
+                    when=tuple(g for g in step.when if bits_in(machine.guards[g]) <= own),
+                    unless=tuple(g for g in step.unless if bits_in(machine.guards[g]) <= own),
+                )
+            )
+            for step in machine.table.transitions
+        }
+        for machine in machines
     ]
-    heard_as = {"given": "giving", "taken": "holding", "asked": "asking"}
+    found = [tuple(machine.initial for machine in machines)]
+    seen, pictures = set(found), []
     for now in found:
-        for own, far in ((0, 3), (3, 0)):
-            moves = [(own + 1, now[own]), (own + 2, now[far + 1])]
-            moves += [
-                (own, step.target)
-                for step in CONSENT.steps_from[now[own]]
-                if all(heard_as.get(guard, now[own + 2]) == now[own + 2] for guard in step.when)
-            ]
-            after = ((*now[:at], value, *now[at + 1 :]) for at, value in moves)
-            found += [each for each in dict.fromkeys(after) if each not in found]
-    return found
+        true = [f"{machine.name}.{value}" for machine, value in zip(machines, now, strict=True)]
+        pictures.append(all_of(map(Bit, true)))
+        for at, machine in enumerate(machines):
+            for step in machine.table.steps_from[now[at]]:
+                after = (*now[:at], step.target, *now[at + 1 :])
+                if after not in seen and evaluate(needs[at][step], true.__contains__):
+                    seen.add(after)
+                    found.append(after)
+    return any_of(pictures)
 
 
 def _crossing(model: Model, name: str) -> Iterator[Expr]:
