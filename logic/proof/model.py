@@ -112,7 +112,7 @@ class Model:
 
     def _races(self) -> Iterator[Race]:
         pairs = [pair for route in self.logic.routes.values() for pair in route_races(route)]
-        for longer, shorter in [*pairs, *_crossing_races(self.logic.layout)]:
+        for longer, shorter in dict.fromkeys([*pairs, *_crossing_races(self.logic.layout)]):
             if longer in self.timers and shorter in self.timers:
                 race = Race(self.timers[longer], self.timers[shorter])
                 if race.longer.seconds >= race.shorter.seconds:
@@ -138,6 +138,9 @@ def _crossing_races(layout: Layout) -> Iterator[tuple[str, str]]:
                     wires.name("leaving", side, f"delay_{at}"),
                     wires.name("annulment", side, f"delay_{at}"),
                 )
+            island = wires.name("section", approach.island, "steady")
+            for section in approach.adjacent:
+                yield wires.name("section", section, "steady"), island
             for section in dict.fromkeys(
                 [approach.island, *(zone.section for zone in approach.near)]
             ):

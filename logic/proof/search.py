@@ -32,7 +32,7 @@ class Search:
         self._next = {bit: self._system.new(name) for name, bit in self._system.latches.items()}
         self._commands = {command.bit for command in model.program.commands}
         self._circuit, self._solver = Circuit(), Solver(name=SOLVER, bootstrap_with=[[ONE]])
-        self._sent = 0
+        self._sent = self._misses = 0
         self._state = {
             bit: ONE if self._start(name) else ZERO for name, bit in self._system.latches.items()
         }
@@ -52,7 +52,8 @@ class Search:
             self._solver.conf_budget(conflicts)
             if self._solver.solve_limited(assumptions=[bad]):
                 found = replay(self._model, self._prelude, self._simplest(bad), self._bits)
-                if found:
+                self._misses += not found
+                if found or self._misses >= _RETRIES:
                     return found
         return None
 
