@@ -12,7 +12,7 @@ from hradlo.bench.examples import example_names
 from hradlo.bench.exports import export
 from hradlo.bench.library import open_logic
 
-ABC_LIMIT_S = 30
+ABC_LIMIT_S = 15
 
 _PROVE = """
 import resource, sys
