@@ -9,11 +9,14 @@ from hradlo.logic.interlocking import Interlocking, build_interlocking
 from hradlo.logic.layout.model import Layout
 from hradlo.logic.layout.names import resolve
 from hradlo.logic.proof.aiger import aiger
-from hradlo.logic.proof.model import any_inputs, with_trains
+from hradlo.logic.proof.prove import inductions
 
 
 def _aiger(logic: Interlocking) -> dict[str, bytes]:
-    return {"any-inputs.aig": aiger(any_inputs(logic)), "trains.aig": aiger(with_trains(logic))}
+    return {
+        f"{group.replace(' ', '-')}.aig": aiger(induction.model, induction.proved)
+        for group, induction in inductions(logic)
+    }
 
 
 _TARGETS: dict[str, Callable[[Interlocking], dict[str, bytes]]] = {"aiger": _aiger}

@@ -92,7 +92,7 @@ def test_a_bounded_search_alone_is_never_called_a_proof(monkeypatch):
 def test_an_invariant_of_the_layout_is_proved_or_refuted():
     invariants = """[invariants]
         true = 'implies(signal("L1").proceed, point("2").normal and not route("S-S2").clear)'
-        deep = 'implies(route("L-L2").setting, lock("L-L1 overlap").free)'
+        deep = 'implies(route("L-L2").setting, not route("L-L1").clear)'
         false = 'not (signal("L").proceed and signal("L1").proceed)'
         [trains]"""
     found = results(layout("loop", ("[trains]", invariants)))
@@ -105,7 +105,8 @@ def test_an_invariant_of_the_layout_is_proved_or_refuted():
 
 @pytest.mark.parametrize("name", ["loop", "AH", "AB", "as-crossing"])
 def test_a_sample_of_mutants_is_decided(name):
-    assert {verdict(mutant)[0] for mutant in mutants_of(name)[4::60]} == {"safe", "refuted"}
+    mutants = mutants_of(name)
+    assert {verdict(mutant)[0] for mutant in [*mutants[4::60], mutants[307]]} == {"safe", "refuted"}
 
 
 @pytest.mark.parametrize(
@@ -152,7 +153,7 @@ def test_abc_agrees(tmp_path, safe):
         verdicts = {result.verdict for result in ours if result.group == group}
         expected = "proved" if safe else "violated"
         assert (
-            abc_verdict(model, 600),
+            abc_verdict(model, 120),
             "violated" if "violated" in verdicts else min(verdicts),
         ) == (expected, expected)
 

@@ -11,6 +11,8 @@ from hradlo.bench.benchmarks.layouts import double_line
 from hradlo.bench.examples import example_names
 from hradlo.bench.exports import export
 from hradlo.bench.library import open_logic
+from hradlo.logic.proof.aiger import aiger
+from hradlo.logic.proof.model import any_inputs
 
 ABC_LIMIT_S = 15
 
@@ -54,6 +56,9 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         for name in example_names():
             models = export(open_logic(name), "aiger", Path(scratch, name))
+            bare = Path(scratch, name, "bare.aig")  # without the lemmas to lead it
+            bare.write_bytes(aiger(any_inputs(open_logic(name))))
+            models.append(bare)
             theirs = map(_theirs, models) if shutil.which("berkeley-abc") else ["no ABC"]
             print(name, _ours(name), *theirs, sep=" | ", flush=True)
         for stations in (5, 10, 20):

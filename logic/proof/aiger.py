@@ -1,17 +1,28 @@
 """A model as binary AIGER, for an outside model checker. Each output is 1 when a rule is broken."""
 
+from collections.abc import Sequence
+
+from hradlo.logic.engine.expr import bits_in
 from hradlo.logic.proof.circuit import ONE
-from hradlo.logic.proof.model import Model
+from hradlo.logic.proof.model import Lemma, Model
 from hradlo.logic.proof.system import System
 
 
-def aiger(model: Model) -> bytes:
-    """The file holds no lemma, so the checker's verdict owes nothing to ours."""
-    system = System(model, model.scope(model.properties, through_time=True))
+def aiger(model: Model, lemmas: Sequence[Lemma] = ()) -> bytes:
+    """Lemmas are one more output to prove and never an assumption, so the verdict owes us nothing.
+
+    They only show the checker where to look.
+    """
+    bits = [*model.properties, *sorted(bits_in(*(lemma.holds for lemma in lemmas)))]
+    system = System(model, model.scope(bits, through_time=True))
     rules: dict[str, list[int]] = {}
     for name, broken in model.properties.items():
         rules.setdefault(broken.rule, []).append(system.new(name))
     outputs = {rule: system.circuit.some(bits) for rule, bits in rules.items()}
+    if lemmas:
+        broken_lemmas = [-system.before(lemma.holds) for lemma in lemmas]
+        broken_lemmas += [-system.circuit.some(clause) for clause in system.one_hot]
+        outputs["lemmas"] = system.circuit.some(broken_lemmas)
     inputs = {
         **system.inputs,
         **{f"{timer.name}_expires": bit for timer, bit in system.expiries.items()},

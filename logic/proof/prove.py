@@ -82,13 +82,21 @@ def prove(layout: Layout | Interlocking, progress: Progress | None = None) -> Pr
 
 def safety_results(logic: Interlocking, tell: Progress = lambda *_: None) -> Iterator[Result]:
     """The verdicts one by one. Within a group, the violations come first."""
-    sites = Sites(logic.layout)
     own = {f"invariant {name}": "The layout's own invariant." for name in logic.invariants}
+    for group, induction in inductions(logic, tell):
+        yield from _decide(group, ACCIDENTS if group == TRAINS else RULES | own, induction, tell)
+
+
+def inductions(
+    logic: Interlocking, tell: Progress = lambda *_: None
+) -> Iterator[tuple[str, Induction]]:
+    """Each group's model, with the lemmas that were proved of it."""
+    sites = Sites(logic.layout)
     known: list[Lemma] = []
     guesses: list[Lemma] = []
-    for group, rules, build, guess in (
-        (ANY_INPUTS, RULES | own, any_inputs, lemmas),
-        (TRAINS, ACCIDENTS, with_trains, train_lemmas),
+    for group, build, guess in (
+        (ANY_INPUTS, any_inputs, lemmas),
+        (TRAINS, with_trains, train_lemmas),
     ):
         model = build(logic)
         # A lemma that fails for arbitrary inputs may still hold among trains.
@@ -97,7 +105,7 @@ def safety_results(logic: Interlocking, tell: Progress = lambda *_: None) -> Ite
         induction = Induction(model, sites, guesses, known)
         induction.run(partial(tell, f"induction, {group}"))
         known = induction.proved
-        yield from _decide(group, rules, induction, tell)
+        yield group, induction
 
 
 def _decide(
