@@ -11,13 +11,18 @@ if TYPE_CHECKING:
     from hradlo.bench.explorer.machine import Explorer as Explorer
     from hradlo.bench.explorer.search import explore as explore
     from hradlo.bench.exports import export as export
+    from hradlo.bench.hardware import Hardware as Hardware
     from hradlo.bench.library import open_layout as open_layout
     from hradlo.bench.library import open_logic as open_logic
     from hradlo.bench.play import run as run
     from hradlo.bench.report import write_report as write_report
     from hradlo.bench.scenario import load_scenario as load_scenario
     from hradlo.bench.scenario import parse_scenario as parse_scenario
+    from hradlo.bench.served import serve_field as serve_field
     from hradlo.bench.trials import measure as measure
+    from hradlo.hw.image import UnreachableError as UnreachableError
+    from hradlo.hw.iomap import load_io_map as load_io_map
+    from hradlo.hw.iomap import parse_io_map as parse_io_map
     from hradlo.hw.sim.equipment import Equipment as Equipment
     from hradlo.logic.czech.crossing import CrossingTimes as CrossingTimes
     from hradlo.logic.design import check_layout as check_layout
@@ -37,20 +42,24 @@ _HOMES = {
     "CrossingTimes": "logic.czech.crossing",
     "Equipment": "hw.sim.equipment",
     "Explorer": "bench.explorer.machine",
+    "Hardware": "bench.hardware",
     "InputError": "logic.errors",
+    "UnreachableError": "hw.image",
     "check_layout": "logic.design",
     "control_table_csv": "logic.routes.sheet",
     "derive_routes": "logic.routes.derive",
     "example_names": "bench.examples",
     "example_text": "bench.examples",
-    "export": "bench.exports",
     "explore": "bench.explorer.search",
+    "export": "bench.exports",
     "find_intervals": "timing.finder",
+    "load_io_map": "hw.iomap",
     "load_scenario": "bench.scenario",
     "measure": "bench.trials",
     "open_layout": "bench.library",
     "open_logic": "bench.library",
     "operating_interval": "timing.rounding",
+    "parse_io_map": "hw.iomap",
     "parse_layout": "logic.layout.load",
     "parse_scenario": "bench.scenario",
     "prove": "logic.proof.prove",
@@ -58,6 +67,7 @@ _HOMES = {
     "read_record": "timing.record",
     "run": "bench.play",
     "run_demo": "bench.demo",
+    "serve_field": "bench.served",
     "write_report": "bench.report",
 }
 __all__ = sorted(_HOMES)

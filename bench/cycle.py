@@ -37,9 +37,13 @@ class Cycle:
         driver: Driver,
         recorder: Recorder,
         has_news: Callable[[], object],
+        window: Callable[[str], tuple[int, int] | None] | None = None,
     ) -> None:
-        """`has_news` spares a poll where, as in lockstep, it is known that no input changed."""
-        self._has_news = has_news
+        """`has_news` spares a poll where it is known that no input changed.
+
+        `window` gives the span in which an input's edge really happened.
+        """
+        self._has_news, self._window = has_news, window
         self.logic, self._driver, self._recorder = logic, driver, recorder
         self.scan = Scan(logic.program)
         self.explainer = Explainer(self.scan)
@@ -65,11 +69,15 @@ class Cycle:
             due, command, inputs, stepped = False, None, {}, stepped or steps
             if outputs:
                 self._driver.write(outputs)
+            if outputs or self._window:
                 inputs = self._read()
         raise RuntimeError(f"The logic did not settle in {_MOST_SCANS} scans.")
 
     def _read(self) -> Mapping[str, int]:
-        return self._driver.read() if self._has_news() else {}
+        while self._has_news():
+            if (inputs := self._driver.read()) or not self._window:
+                return inputs
+        return {}
 
     def command(self, now_ns: int, command: Command, by: str) -> list[Reason]:
         """Give a command, and return the reasons if it is refused."""
@@ -124,7 +132,7 @@ class Cycle:
         now_ns, add = self.now_ns, self._recorder.add
         states, outputs, tallies = self.scan.run(now_ns, inputs, [command.bit] if command else ())
         for name, value in inputs.items():
-            add(now_ns, "input", name, value)
+            add(now_ns, "input", name, value, window=self._window and self._window(name))
         for machine, state in states:
             self._stepped(machine, state)
         for name, value in outputs.items():

@@ -5,7 +5,8 @@ from pathlib import Path
 
 from hradlo.bench.bench import Bench
 from hradlo.bench.library import open_layout, own_scenario
-from hradlo.bench.play import Script, result_of
+from hradlo.bench.outcome import result_of
+from hradlo.bench.play import Script
 from hradlo.bench.report import write_report
 from hradlo.bench.results import REPORT, new_record
 from hradlo.bench.trials import Measurement, run_trials

@@ -53,3 +53,8 @@ def simple_scenario(layout: Layout) -> Scenario:
         )
     trains = [TrainSpec(type=name, start=start, at=600 * n) for n, (name, start) in enumerate(runs)]
     return Scenario(trains=trains)
+
+
+def scenario_for(name: str, layout: Layout, file: Path | None) -> Scenario:
+    """The one in the file, or else the layout's own, or else a simple one."""
+    return (load_scenario(file) if file else own_scenario(name)) or simple_scenario(layout)

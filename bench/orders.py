@@ -20,6 +20,11 @@ class Order(NamedTuple):
     stops: Sequence[str] | None = None
     auto: bool = True
 
+    def stops_on(self, layout: Layout) -> Sequence[str]:
+        if self.stops is not None:
+            return self.stops
+        return stopping_places(self.start, self.ways) if layout.trains[self.type].stops else []
+
 
 def order_train(
     layout: Layout,

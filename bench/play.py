@@ -1,62 +1,25 @@
 """Playing a scenario on the bench."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
 from functools import partial
 from os import PathLike
-from typing import Any
 
 from hradlo.bench.actions import parse_command, parse_fault
-from hradlo.bench.bench import NOTICE_S, Bench
-from hradlo.bench.cycle import Notice, Violation
+from hradlo.bench.cycle import Notice
 from hradlo.bench.expectations import Judge, parse_expectation
+from hradlo.bench.hardware import Hardware
 from hradlo.bench.orders import Order, order_train
+from hradlo.bench.outcome import RunResult, carry_out, open_bench
 from hradlo.bench.scenario import Scenario, StepSpec
+from hradlo.bench.stage import NOTICE_S, Stage
 from hradlo.hw.sim.equipment import Equipment
 from hradlo.logic.engine.program import Command
 from hradlo.logic.errors import InputError
 from hradlo.logic.interlocking import Interlocking, build_interlocking
 from hradlo.logic.layout.model import Layout
-from hradlo.timing.record import Record
 
 _SETTLING_S = 10.0
 """Run on after the last train, so that the record shows its last releases."""
-_FATES = {
-    "wrecked": "is wrecked",
-    "waiting": "was never accepted",
-    "stranded": "is left on the track",
-}
-
-
-@dataclass(frozen=True)
-class RunResult:
-    """How a run went."""
-
-    trains: int
-    time_s: float
-    violations: list[Violation]
-    stuck: dict[str, str]
-    """Each train that could not finish, and why."""
-    alarms: list[Notice]
-    refusals: list[Notice]
-    failed: list[Notice]
-    """Expectations that were not met."""
-    record: Record
-
-    @property
-    def ok(self) -> bool:
-        return not (self.violations or self.stuck or self.failed)
-
-    def as_json(self) -> dict[str, Any]:
-        return {
-            "trains": self.trains,
-            "time_s": self.time_s,
-            "stuck": self.stuck,
-            "violations": [violation._asdict() for violation in self.violations],
-            "alarms": [notice._asdict() for notice in self.alarms],
-            "refusals": [notice._asdict() for notice in self.refusals],
-            "failed": [notice._asdict() for notice in self.failed],
-        }
 
 
 def run(
@@ -65,12 +28,12 @@ def run(
     *,
     equipment: Equipment | None = None,
     record_to: str | PathLike[str] | None = None,
+    hardware: Hardware | None = None,
 ) -> RunResult:
-    """Run a scenario in simulation, under the safety monitor."""
+    """Run a scenario under the safety monitor: in simulation, or in real time on `hardware`."""
     logic = layout if isinstance(layout, Interlocking) else build_interlocking(layout)
     script = Script(logic, scenario)  # bad input is found before any record is begun
-    with Bench(logic, equipment=equipment, record_to=record_to) as bench:
-        return result_of(bench, script.play(bench))
+    return carry_out(open_bench(logic, equipment, record_to, hardware), script.play)
 
 
 class Script:
@@ -78,7 +41,7 @@ class Script:
 
     def __init__(self, logic: Interlocking, scenario: Scenario) -> None:
         self._logic, self._until_s = logic, scenario.until
-        self._steps: list[tuple[float, Callable[[Bench, Judge], object]]] = []
+        self._steps: list[tuple[float, Callable[[Stage, Judge], object]]] = []
         try:
             self._trains = list(_orders(logic.layout, scenario))
             names = [order.name for _, order in self._trains]
@@ -117,8 +80,8 @@ class Script:
             expectation = parse_expectation(self._logic, step.expect, self._names, place)
             self._steps.append((step.at, lambda _, judge: judge.begin(expectation)))
 
-    def play(self, bench: Bench) -> list[Notice]:
-        """Returns the expectations that failed."""
+    def play(self, bench: Stage) -> None:
+        """The expectations that fail are left in `bench.failed`."""
         judge = Judge(bench)
         agenda: list[tuple[float, Callable[[], object]]] = []
         for at_s, order in sorted(self._trains, key=lambda train: train[0]):
@@ -133,13 +96,13 @@ class Script:
         bench.finish()
         end_s = max([self._until_s, *(end_s for end_s, _ in judge.open)])
         bench.wait(max(end_s - bench.time_s, _SETTLING_S))
-        return [Notice(*failure) for failure in judge.failed]
 
 
-def _give(command: Command, refused: bool | None, bench: Bench, judge: Judge) -> None:
-    if bool(bench.give(command)) != refused and refused is not None:
+def _give(command: Command, refused: bool | None, bench: Stage, _: Judge) -> None:
+    reasons = bench.give(command)
+    if reasons is not None and refused is not None and bool(reasons) != refused:
         outcome = "refused" if refused else "taken"
-        judge.failed.append((bench.time_s, f"expected '{command}' to be {outcome}"))
+        bench.failed.append(Notice(bench.time_s, f"expected '{command}' to be {outcome}"))
 
 
 def _orders(layout: Layout, scenario: Scenario) -> Iterator[tuple[float, Order]]:
@@ -157,26 +120,3 @@ def _orders(layout: Layout, scenario: Scenario) -> Iterator[tuple[float, Order]]
                 raise InputError(f"train {name}", "two trains have that name", "Rename one.")
             names.add(name)
             yield spec.at + number * spec.every, order._replace(name=name)
-
-
-def result_of(bench: Bench, failed: Sequence[Notice] = ()) -> RunResult:
-    stuck = {}
-    for train in bench.field.trains.values():
-        if train.done:
-            continue
-        why = "; ".join(map(str, bench.dispatcher.waiting_for(train.name)))
-        signal = train.next_signal
-        where = f"stands before {signal.id}" if signal else "stands on the line"
-        where = "has overrun a signal, and waits to be authorised" if train.overran else where
-        where = _FATES.get(train.status, where)
-        stuck[train.name] = f"{where}: {why}" if why and train.status == "standing" else where
-    return RunResult(
-        len(bench.trains),
-        bench.time_s,
-        bench.violations,
-        stuck,
-        bench.cycle.alarms,
-        bench.cycle.refusals,
-        list(failed),
-        bench.record,
-    )

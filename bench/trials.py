@@ -5,11 +5,13 @@ from dataclasses import dataclass
 from itertools import combinations
 from os import PathLike
 
-from hradlo.bench.bench import NOTICE_S, Bench
+from hradlo.bench.hardware import Hardware
 from hradlo.bench.itinerary import Goal, find_ways
 from hradlo.bench.orders import Order, through_runs
-from hradlo.bench.play import RunResult, result_of
+from hradlo.bench.outcome import RunResult, carry_out, open_bench
+from hradlo.bench.stage import NOTICE_S, Stage
 from hradlo.hw.sim.equipment import Equipment
+from hradlo.logic.interlocking import build_interlocking
 from hradlo.logic.layout.model import Layout, Leg
 from hradlo.timing.finder import find_intervals
 from hradlo.timing.intervals import Interval
@@ -32,14 +34,15 @@ def measure(
     equipment: Equipment | None = None,
     tolerance_min: float = 0,
     record_to: str | PathLike[str] | None = None,
+    hardware: Hardware | None = None,
 ) -> Measurement:
     """Run each type of train after and against each other type, and derive the intervals."""
-    with Bench(layout, equipment=equipment, record_to=record_to) as bench:
-        run_trials(bench, runs)
-        return Measurement(find_intervals(bench.record, tolerance_min), result_of(bench))
+    bench = open_bench(build_interlocking(layout), equipment, record_to, hardware)
+    result = carry_out(bench, lambda stage: run_trials(stage, runs))
+    return Measurement(find_intervals(result.record, tolerance_min), result)
 
 
-def run_trials(bench: Bench, runs: int = 1, types: Sequence[str] = ()) -> None:
+def run_trials(bench: Stage, runs: int = 1, types: Sequence[str] = ()) -> None:
     """One train at a time, so that none is held back. Each is second and then first of a pair."""
     for order in list(_trials(bench.layout, list(types or bench.layout.trains))) * runs:
         bench.dispatch(

@@ -5,8 +5,8 @@ import pytest
 from railway import bench, layout, train_events
 
 from hradlo.bench import Equipment, find_intervals, measure, operating_interval, read_record
-from hradlo.bench.bench import NOTICE_S
 from hradlo.bench.orders import order_train
+from hradlo.bench.stage import NOTICE_S
 from hradlo.timing.record import Recorder
 
 

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from os import PathLike
@@ -30,6 +31,8 @@ class Event(NamedTuple):
     detail: str = ""
     km: float | None = None
     """Where a train's front is."""
+    window: tuple[int, int] | None = None
+    """The earliest and latest time at which an input's edge really happened."""
 
     @property
     def seconds(self) -> float:
@@ -86,25 +89,49 @@ class Recorder:
         at: str = "",
         detail: str = "",
         km: float | None = None,
+        window: tuple[int, int] | None = None,
     ) -> None:
         if self._file is None:
-            self._events.append(Event(t_ns, kind, name, value, at, detail, km))
+            self._events.append(Event(t_ns, kind, name, value, at, detail, km, window))
             return
         more = f',"at":{_quoted(at)}' if at else ""
         more += f',"detail":{_quoted(detail)}' if detail else ""
         more += "" if km is None else f',"km":{km:.3f}'
-        self._file.write(
-            f'{{"t_ns":{t_ns},"kind":"{kind}","name":{_quoted(name)},'
-            f'"value":{_quoted(value)}{more}}}\n'
+        more += f',"window":[{window[0]},{window[1]}]' if window else ""
+        try:
+            self._file.write(
+                f'{{"t_ns":{t_ns},"kind":"{kind}","name":{_quoted(name)},'
+                f'"value":{_quoted(value)}{more}}}\n'
+            )
+        except OSError as error:
+            raise self._unwritable(error) from None
+
+    def flush(self) -> None:
+        """Hand every event to the system, so that it outlives this process."""
+        try:
+            if self._file and not self._file.closed:
+                self._file.flush()
+        except OSError as error:
+            raise self._unwritable(error) from None
+
+    def _unwritable(self, error: OSError) -> InputError:
+        file, self._file = self._file, None
+        with suppress(OSError):
+            assert file
+            file.close()
+        return InputError(
+            str(self._path),
+            f"cannot be written ({error.strerror})",
+            "Make room on the disk. The record reads up to its last whole line.",
         )
 
     @property
     def record(self) -> Record:
-        if self._file and not self._file.closed:
-            self._file.flush()
+        self.flush()
         return Record(self._head, _EventFile(self._path) if self._path else self._events)
 
     def close(self) -> None:
+        self.flush()
         if self._file:
             self._file.close()
 
@@ -137,12 +164,17 @@ class _EventFile:
                     data.get("at", ""),
                     data.get("detail", ""),
                     data.get("km"),
+                    _window(*data["window"]) if "window" in data else None,
                 )
-            except (KeyError, TypeError):
+            except (KeyError, TypeError, ValueError):
                 raise _not_a_record(self.path, number) from None
             if not (isinstance(event.t_ns, int) and isinstance(event.name, str)):
                 raise _not_a_record(self.path, number)
             yield event
+
+
+def _window(earliest_ns: int, latest_ns: int) -> tuple[int, int]:
+    return int(earliest_ns), int(latest_ns)
 
 
 def _lines(path: Path) -> Iterator[tuple[int, Any]]:

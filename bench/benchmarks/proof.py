@@ -17,10 +17,11 @@ from hradlo.logic.proof.model import any_inputs
 ABC_LIMIT_S = 15
 
 _PROVE = """
-import resource, sys
+import sys
+from hradlo.bench.benchmarks.memory import peak_mb
 from hradlo.bench import open_layout, prove
 assert prove(open_layout(sys.argv[1])).ok
-print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024)
+print(peak_mb())
 """
 
 

@@ -6,7 +6,7 @@ import sys
 
 import click
 
-from hradlo.bench.cli import calc, checking, exploring, layouts, proving, running
+from hradlo.bench.cli import calc, checking, exploring, hardware, layouts, proving, running
 from hradlo.bench.cli.common import BAD_INPUT, UNREACHABLE
 from hradlo.hw.image import UnreachableError
 from hradlo.logic.errors import InputError
@@ -31,7 +31,7 @@ def cli() -> None:
     """
 
 
-for _module in (layouts, checking, running, exploring, proving, calc):
+for _module in (layouts, checking, running, hardware, exploring, proving, calc):
     for _command in _module.COMMANDS:
         cli.add_command(_command)
 

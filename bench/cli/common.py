@@ -1,9 +1,15 @@
 """Options and exit codes that the commands share."""
 
+from __future__ import annotations
+
 import json
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
+
+if TYPE_CHECKING:
+    from hradlo.hw.sim.equipment import Equipment
 
 FINDING, BAD_INPUT, UNREACHABLE = 1, 2, 3
 
@@ -62,3 +68,11 @@ equipment_option = click.option(
 
 def print_json(result: object) -> None:
     click.echo(json.dumps(result, ensure_ascii=False, indent=2))
+
+
+def parse_equipment(settings: tuple[str, ...]) -> Equipment:
+    from hradlo.hw.sim.equipment import Equipment
+    from hradlo.logic.reading import validate
+
+    pairs = (setting.partition("=") for setting in settings)
+    return validate({name.strip(): value for name, _, value in pairs}, Equipment, "--equipment")

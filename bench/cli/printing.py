@@ -9,7 +9,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from hradlo.bench.play import RunResult
+from hradlo.bench.outcome import RunResult
 from hradlo.logic.routes.route import Route
 from hradlo.logic.routes.sheet import signed
 from hradlo.timing.clock import clock
@@ -98,8 +98,13 @@ def print_run(result: RunResult) -> None:
         click.echo(f"{clock(time_s)}  {text}")
     for train, why in result.stuck.items():
         click.echo(f"STUCK: train {train} {why}")
+    for sentence in result.assumed:
+        click.echo(f"Assumed: {sentence}")
+    if result.cycle:
+        click.echo(f"{'Stopped' if result.stopped else 'Ended'} after {result.cycle}")
+    kind = "real" if result.record.source == "measured" else "simulated"
     click.echo(
-        f"Trains: {result.trains} in {clock(result.time_s)} of simulated time. "
+        f"Trains: {result.trains} in {clock(result.time_s)} of {kind} time. "
         f"Violations: {len(result.violations)}. Stuck: {len(result.stuck)}."
         + (f" Failed expectations: {len(result.failed)}." if result.failed else "")
     )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -14,15 +15,18 @@ from hradlo.bench.cli.common import (
     json_option,
     layout_argument,
     out_option,
+    parse_equipment,
     print_json,
     table_option,
     tolerance_option,
 )
+from hradlo.bench.cli.hardware import confirmed_empty, hardware_of, live_options
 from hradlo.bench.results import RECORD, REPORT, fresh_folder, new_record, unused
 
 if TYPE_CHECKING:
-    from hradlo.bench.play import RunResult
-    from hradlo.hw.sim.equipment import Equipment
+    from hradlo.bench.hardware import Hardware
+    from hradlo.bench.outcome import RunResult
+    from hradlo.logic.layout.model import Layout
     from hradlo.timing.intervals import Interval
 
 
@@ -44,6 +48,7 @@ def demo(out: Path | None, as_json: bool) -> None:
 @layout_argument
 @click.option("--scenario", type=FILE, help="By default, the layout's own.")
 @table_option
+@live_options
 @equipment_option
 @out_option
 @json_option
@@ -51,22 +56,26 @@ def run(
     layout: str,
     scenario: Path | None,
     table: Path | None,
+    io: Path | None,
+    seconds: float | None,
+    speed: float,
+    empty: bool,
     equipment: tuple[str, ...],
     out: Path | None,
     as_json: bool,
 ) -> None:
     """Run a scenario under the safety monitor."""
-    from hradlo.bench.library import open_logic, own_scenario, simple_scenario
+    from hradlo.bench.library import open_logic, scenario_for
     from hradlo.bench.play import run
-    from hradlo.bench.scenario import load_scenario
 
     logic = open_logic(layout, table)
-    script = load_scenario(scenario) if scenario else own_scenario(layout)
+    out = out or (io and fresh_folder("run"))
     result = run(
         logic,
-        script or simple_scenario(logic.layout),
-        equipment=_equipment(equipment),
+        scenario_for(layout, logic.layout, scenario),
+        equipment=parse_equipment(equipment),
         record_to=out and new_record(out),
+        hardware=_hardware(logic.layout, io, seconds, speed, empty),
     )
     if out:
         from hradlo.bench.report import write_report
@@ -79,6 +88,7 @@ def run(
 @click.command()
 @layout_argument
 @click.option("--runs", type=click.IntRange(1, 1000), default=1, help="How often to run each pair.")
+@live_options
 @equipment_option
 @tolerance_option
 @out_option
@@ -86,6 +96,10 @@ def run(
 def measure(
     layout: str,
     runs: int,
+    io: Path | None,
+    seconds: float | None,
+    speed: float,
+    empty: bool,
     equipment: tuple[str, ...],
     tolerance: float,
     out: Path | None,
@@ -95,12 +109,14 @@ def measure(
     from hradlo.bench.library import open_layout
     from hradlo.bench.trials import measure
 
+    railway, out = open_layout(layout), out or (io and fresh_folder("measure"))
     result = measure(
-        open_layout(layout),
+        railway,
         runs=runs,
-        equipment=_equipment(equipment),
+        equipment=parse_equipment(equipment),
         tolerance_min=tolerance,
         record_to=out and new_record(out),
+        hardware=_hardware(railway, io, seconds, speed, empty),
     )
     if out:
         from hradlo.bench.report import write_report
@@ -134,12 +150,13 @@ def analyse(record: Path, tolerance: float, out: Path | None, as_json: bool) -> 
         click.echo(f"Wrote {out / REPORT}")
 
 
-def _equipment(settings: tuple[str, ...]) -> Equipment:
-    from hradlo.hw.sim.equipment import Equipment
-    from hradlo.logic.reading import validate
-
-    pairs = (setting.partition("=") for setting in settings)
-    return validate({name.strip(): value for name, _, value in pairs}, Equipment, "--equipment")
+def _hardware(
+    layout: Layout, io: Path | None, seconds: float | None, speed: float, empty: bool
+) -> Hardware | None:
+    hardware = hardware_of(io, seconds, speed)
+    if hardware is None and empty:
+        raise click.UsageError("--empty goes with --io MAP.")
+    return hardware and replace(hardware, empty=empty or confirmed_empty(layout))
 
 
 def _conclude(

@@ -4,7 +4,7 @@ import json
 from typing import NamedTuple
 
 from hradlo.bench.actions import Fault
-from hradlo.bench.bench import NOTICE_S
+from hradlo.bench.stage import NOTICE_S
 from hradlo.logic.engine.program import Command
 
 TICKS_PER_S = 10

@@ -1,0 +1,166 @@
+"""The process image over the devices of an I/O map. No call here waits for a device."""
+
+import time
+from collections.abc import Mapping
+from typing import Self
+
+from hradlo.hw.device import Image
+from hradlo.hw.image import UnreachableError
+from hradlo.hw.iomap import Codec, IoMap
+from hradlo.hw.worker import Report, Worker
+from hradlo.logic.interlocking import Interlocking
+
+_OPENING_S = 3.2
+"""Enough for an Arduino to restart, and with our own start still under five seconds."""
+_CLOSING_S = 2.0
+
+Window = tuple[int, int]
+"""The earliest and latest `time.monotonic_ns` at which something can have happened."""
+
+
+class Bridge:
+    """A `Driver`. With `as_layout`, hradlo is the railway and the logic is at the far end."""
+
+    def __init__(self, io_map: IoMap, logic: Interlocking, *, as_layout: bool = False) -> None:
+        self.codec = Codec(io_map, logic, as_layout=as_layout)
+        self._cycle_ns = round(io_map.cycle_ms * 1e6)
+        self._timeout_ms = io_map.timeout_ms
+        # Lateness is noticed once a cycle, so it must be noticed a cycle early.
+        self._stale_ns = max(round(io_map.timeout_ms * 1e6) - self._cycle_ns, self._cycle_ns)
+        safe = self.codec.safe_images()
+        self._workers = {
+            name: Worker(name, device, safe[name], self._stale_ns)
+            for name, device in self.codec.devices.items()
+        }
+        self.links: dict[str, str | None] = dict.fromkeys(self._workers, "it has not answered yet")
+        """For each device, why it is down, or None."""
+        self.link_changes: list[tuple[str, str | None]] = []
+        """For the caller to take and clear."""
+        self._latest: dict[str, Report] = {}
+        self._windows: dict[tuple[str, str, int], Window] = {}
+        self._wires: dict[str, int] = {}
+        self._sent_ns = 0
+
+    def __enter__(self) -> Self:
+        self.open()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def open(self, wait: bool = True) -> None:
+        """Each server must listen. With `wait`, every other device must answer too."""
+        for worker in self._workers.values():
+            worker.thread.start()
+        give_up_s = time.monotonic() + _OPENING_S
+        try:
+            while faults := self._not_reached(wait):
+                if time.monotonic() > give_up_s:
+                    raise UnreachableError("\n".join(faults))
+                time.sleep(0.005)
+        except BaseException:
+            self.close(patience_s=0.2)
+            raise
+
+    def _not_reached(self, wait: bool) -> list[str]:
+        faults = []
+        for name, worker in self._workers.items():
+            if worker.error:
+                raise worker.error
+            worker.send(None)
+            last = worker.reports[-1] if worker.reports else None
+            if worker.is_open if worker.device.listens else (not wait or (last and last.sample)):
+                continue
+            fault = last.fault if last else "it does not answer. Check its address and its power."
+            faults.append(f"device {name} cannot be reached: {fault}")
+        return faults
+
+    @property
+    def behind(self) -> bool:
+        """Whether `read` has more to give."""
+        return any(worker.reports for worker in self._workers.values())
+
+    def read(self) -> Mapping[str, int]:
+        """Each call takes at most one change from each device, so that no pulse is lost."""
+        now_ns = time.monotonic_ns()
+        if now_ns - self._sent_ns > self._cycle_ns / 2:
+            self._send()  # keeps the heartbeat and the flashing going
+        for name, worker in self._workers.items():
+            if worker.error:
+                raise worker.error
+            while worker.reports and not self._take(name, worker.reports.popleft(), now_ns):
+                pass
+            latest = self._latest.get(name)
+            if latest and not worker.reports and now_ns - latest.began_ns > self._stale_ns:
+                self._down(name, f"no answer within {self._timeout_ms:g} ms", now_ns)
+        return self.codec.received(now_ns)
+
+    def write(self, outputs: Mapping[str, int]) -> None:
+        self._wires.update(outputs)
+        self._send()
+
+    def close(self, patience_s: float = _CLOSING_S) -> None:
+        """Write the safe outputs to every device that answers, and let go."""
+        for worker in self._workers.values():
+            worker.end()
+        give_up_s = time.monotonic() + patience_s
+        for worker in self._workers.values():
+            if worker.thread.is_alive():
+                worker.thread.join(max(give_up_s - time.monotonic(), 0))
+
+    def window(self, wire: str) -> Window | None:
+        """When a wire that has just changed really did so. None if no device saw it happen."""
+        windows = [self._windows[at] for at in self.codec.sources(wire) if at in self._windows]
+        if not windows:
+            return None
+        earliest_ns, latest_ns = max(windows)
+        delay_ns = self.codec.lag_ns(wire, 0)
+        return earliest_ns - delay_ns, latest_ns - delay_ns
+
+    def _send(self) -> None:
+        self._sent_ns = time.monotonic_ns()
+        for name, image in self.codec.images(self._wires, self._sent_ns).items():
+            self._workers[name].send(None if self.links[name] else image)
+
+    def _take(self, name: str, report: Report, now_ns: int) -> bool:
+        """True if anything changed."""
+        if report.sample is None:
+            return self._down(name, report.fault, now_ns)
+        before = self._latest.get(name)
+        if report.ended_ns - (before or report).began_ns > self._stale_ns:
+            return self._down(name, f"no answer within {self._timeout_ms:g} ms", now_ns)
+        if not before and now_ns - report.began_ns > self._stale_ns:
+            return False
+        self._latest[name], values = report, report.sample.values
+        if before is None or before.sample is None:
+            self.links[name] = None
+            self.link_changes.append((name, None))
+            self._workers[name].send(None)
+        elif values == before.sample.values:
+            self.codec.take(name, values, now_ns)
+            return False
+        else:
+            polled = before.began_ns, report.ended_ns
+            for at in _differences(before.sample.values, values):
+                self._windows[name, *at] = report.sample.edges.get(at, polled)
+        self.codec.take(name, values, now_ns)
+        return True
+
+    def _down(self, name: str, fault: str, now_ns: int) -> bool:
+        was_up, self.links[name] = self.links[name] is None, fault
+        if was_up:
+            del self._latest[name]
+            self._windows = {at: window for at, window in self._windows.items() if at[0] != name}
+            self.link_changes.append((name, fault))
+            self._workers[name].send(None)
+            self.codec.take(name, None, now_ns)
+        return was_up
+
+
+def _differences(old: Image, new: Image) -> list[tuple[str, int]]:
+    return [
+        (area, address)
+        for area, values in new.items()
+        for address, (was, now) in enumerate(zip(old[area], values, strict=True))
+        if was != now
+    ]
