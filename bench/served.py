@@ -79,6 +79,7 @@ class ServedField(Stage):
         self._outputs = frozenset(logic.wires.outputs)
         self.accidents: list[Violation] = []
         self.real = RealTime(hardware, logic, as_layout=True)
+        self.real.bridge.write(self._field.read())
         self.real.open(wait=False)
         news.info("Serving %s. Its clock starts at the first contact.", self.layout.name)
 

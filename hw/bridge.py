@@ -23,8 +23,9 @@ class Bridge:
 
     def __init__(self, io_map: IoMap, logic: Interlocking, *, as_layout: bool = False) -> None:
         self.codec = Codec(io_map, logic, as_layout=as_layout)
+        self._as_layout = as_layout
         self._cycle_ns = round(io_map.cycle_ms * 1e6)
-        self._timeout_ms = io_map.timeout_ms
+        self._late = f"nothing fresh from it within {io_map.timeout_ms:g} ms"
         # Lateness is noticed once a cycle, so it must be noticed a cycle early.
         self._stale_ns = max(round(io_map.timeout_ms * 1e6) - self._cycle_ns, self._cycle_ns)
         safe = self.codec.safe_images()
@@ -38,7 +39,6 @@ class Bridge:
         """For the caller to take and clear."""
         self._latest: dict[str, Report] = {}
         self._windows: dict[tuple[str, str, int], Window] = {}
-        self._wires: dict[str, int] = {}
         self._sent_ns = 0
 
     def __enter__(self) -> Self:
@@ -50,6 +50,7 @@ class Bridge:
 
     def open(self, wait: bool = True) -> None:
         """Each server must listen. With `wait`, every other device must answer too."""
+        self._send()
         for worker in self._workers.values():
             worker.thread.start()
         give_up_s = time.monotonic() + _OPENING_S
@@ -64,10 +65,10 @@ class Bridge:
 
     def _not_reached(self, wait: bool) -> list[str]:
         faults = []
+        self._send()
         for name, worker in self._workers.items():
             if worker.error:
                 raise worker.error
-            worker.send(None)
             last = worker.reports[-1] if worker.reports else None
             if worker.is_open if worker.device.listens else (not wait or (last and last.sample)):
                 continue
@@ -92,11 +93,11 @@ class Bridge:
                 pass
             latest = self._latest.get(name)
             if latest and not worker.reports and now_ns - latest.began_ns > self._stale_ns:
-                self._down(name, f"no answer within {self._timeout_ms:g} ms", now_ns)
+                self._down(name, self._late, now_ns)
         return self.codec.received(now_ns)
 
     def write(self, outputs: Mapping[str, int]) -> None:
-        self._wires.update(outputs)
+        self.codec.put(outputs, time.monotonic_ns())
         self._send()
 
     def close(self, patience_s: float = _CLOSING_S) -> None:
@@ -114,13 +115,17 @@ class Bridge:
         if not windows:
             return None
         earliest_ns, latest_ns = max(windows)
-        delay_ns = self.codec.lag_ns(wire, 0)
+        delay_ns = self.codec.delay_ns(wire)
         return earliest_ns - delay_ns, latest_ns - delay_ns
 
     def _send(self) -> None:
         self._sent_ns = time.monotonic_ns()
-        for name, image in self.codec.images(self._wires, self._sent_ns).items():
-            self._workers[name].send(None if self.links[name] else image)
+        for name, image in self.codec.images(self._sent_ns).items():
+            worker = self._workers[name]
+            if self.links[name]:
+                worker.acknowledge()
+            # A railway reports the truth to whoever connects. A logic first finds out what it is.
+            worker.send(worker.safe if self.links[name] and not self._as_layout else image)
 
     def _take(self, name: str, report: Report, now_ns: int) -> bool:
         """True if anything changed."""
@@ -128,16 +133,15 @@ class Bridge:
             return self._down(name, report.fault, now_ns)
         before = self._latest.get(name)
         if report.ended_ns - (before or report).began_ns > self._stale_ns:
-            return self._down(name, f"no answer within {self._timeout_ms:g} ms", now_ns)
+            return self._down(name, self._late, now_ns)
         if not before and now_ns - report.began_ns > self._stale_ns:
             return False
         self._latest[name], values = report, report.sample.values
         if before is None or before.sample is None:
             self.links[name] = None
             self.link_changes.append((name, None))
-            self._workers[name].send(None)
+            self._workers[name].acknowledge()
         elif values == before.sample.values:
-            self.codec.take(name, values, now_ns)
             return False
         else:
             polled = before.began_ns, report.ended_ns
@@ -152,7 +156,6 @@ class Bridge:
             del self._latest[name]
             self._windows = {at: window for at, window in self._windows.items() if at[0] != name}
             self.link_changes.append((name, fault))
-            self._workers[name].send(None)
             self.codec.take(name, None, now_ns)
         return was_up
 

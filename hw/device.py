@@ -9,7 +9,7 @@ from importlib.metadata import entry_points
 from typing import Any, ClassVar, Generic, Literal, NamedTuple, TypeVar
 
 from hradlo.logic.errors import InputError, suggest
-from hradlo.logic.reading import Table
+from hradlo.logic.reading import Table as Table
 
 Image = Mapping[str, Sequence[int]]
 """For each area in use, its values by address from 0 up to the highest in use."""
@@ -40,6 +40,8 @@ class Sample(NamedTuple):
     edges: Mapping[tuple[str, int], tuple[int, int]] = {}
     """For a device that stamps edges itself: by area and address, the span of `time.monotonic_ns`
     in which the latest change happened. Otherwise the span between two polls is taken."""
+    taken_ns: int | None = None
+    """When the oldest of the values was read, if that was before this exchange."""
 
 
 Settings = TypeVar("Settings", bound=Table)
@@ -53,6 +55,12 @@ class Device(ABC, Generic[Settings]):
 
     settings_type: ClassVar[type[Table]]
     """The keys of its table in an I/O map, beside `driver`."""
+    listens: ClassVar[bool] = False
+    """A server. It stays open when an exchange fails, since the far end must come to it."""
+    twin: ClassVar[str | None] = None
+    """The driver that plays the far end, with the same settings and areas."""
+    stands_in = False
+    """Set on a twin that plays a device for `hradlo field`."""
 
     def __init__(self, settings: Settings, used: Mapping[str, Sequence[int]]) -> None:
         """Opens nothing. `used` gives, for each area in use, its mapped addresses in order."""
@@ -64,9 +72,9 @@ class Device(ABC, Generic[Settings]):
         """Its address spaces by name. `io init` takes the first of each kind that fits."""
 
     @classmethod
-    def settings_for(cls, address: str) -> dict[str, Any]:
-        """The settings that `io init --address` stands for."""
-        return {"address": address}
+    def settings_for(cls, address: str, number: int = 1) -> dict[str, Any]:
+        """The settings that `io init --address` stands for, on its first or a later device."""
+        return {"address": address if number == 1 else f"address of device {number}"}
 
     @abstractmethod
     def open(self) -> None:
@@ -82,6 +90,16 @@ class Device(ABC, Generic[Settings]):
     @abstractmethod
     def close(self) -> None:
         """Let go of the connection. It never raises."""
+
+
+def host_and_port(address: str, default_port: int) -> tuple[str, int]:
+    """Split HOST:PORT. Without a host it is this computer's loopback."""
+    host, colon, port = address.strip().rpartition(":")
+    if not colon and not port.isdecimal():
+        host, port = port, str(default_port)
+    if not (port.isdecimal() and 0 < int(port) < 1 << 16) or " " in host or "/" in host:
+        raise ValueError(f"should be HOST:PORT, such as 127.0.0.1:{default_port}")
+    return host.strip("[]") or "127.0.0.1", int(port)
 
 
 def device_type(name: str, place: str) -> type[Device[Any]]:

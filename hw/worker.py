@@ -21,7 +21,7 @@ class Report(NamedTuple):
 
 class Worker:
     def __init__(self, name: str, device: Device[Any], safe: Image, timeout_ns: int) -> None:
-        self.device, self._safe, self._timeout_ns = device, safe, timeout_ns
+        self.device, self.safe, self._timeout_ns = device, safe, timeout_ns
         self.reports: deque[Report] = deque()
         self.is_open = False
         self.error: Exception | None = None
@@ -31,13 +31,13 @@ class Worker:
         self._due, self._ending = Event(), Event()
         self.thread = Thread(target=self._work, name=f"device {name}", daemon=True)
 
-    def send(self, image: Image | None) -> None:
-        """Ask for an exchange. After a fault, outputs stay safe until None has acknowledged it."""
-        if image is None:
-            self._order, self._trusted = (self._safe, monotonic_ns()), True
-        elif self._trusted:
-            self._order = image, monotonic_ns()
+    def send(self, image: Image) -> None:
+        """Ask for an exchange. After a fault, outputs stay safe until it is acknowledged."""
+        self._order = image, monotonic_ns()
         self._due.set()
+
+    def acknowledge(self) -> None:
+        self._trusted = True
 
     def end(self) -> None:
         """The thread writes the safe outputs, and then lets go of the device."""
@@ -52,8 +52,8 @@ class Worker:
                 if not self._exchange(self._outputs()) and not self.is_open:
                     self._ending.wait(_RETRY_S)
             # A second try reopens a link that has only just failed.
-            if self.is_open and not self._exchange(self._safe):
-                self._exchange(self._safe)
+            if self.is_open and not self._exchange(self.safe):
+                self._exchange(self.safe)
         except Exception as error:
             self.error = error
         finally:
@@ -62,9 +62,9 @@ class Worker:
     def _outputs(self) -> Image:
         image, ordered_ns = self._order
         now_ns = monotonic_ns()
-        if self._trusted and image is not self._safe and now_ns - ordered_ns > self._timeout_ns:
+        if self._trusted and image is not self.safe and now_ns - ordered_ns > self._timeout_ns:
             self._fail(now_ns, "hradlo's own cycle stalled. Is this computer overloaded?")
-        return image if self._trusted and not self._ending.is_set() else self._safe
+        return image if self._trusted and not self._ending.is_set() else self.safe
 
     def _exchange(self, outputs: Image) -> bool:
         began_ns = monotonic_ns()
@@ -79,9 +79,9 @@ class Worker:
                 self.is_open = False
                 self.device.close()
             return False
-        self.reports.append(Report(began_ns, monotonic_ns(), sample))
+        self.reports.append(Report(sample.taken_ns or began_ns, monotonic_ns(), sample))
         return True
 
     def _fail(self, began_ns: int, fault: str) -> None:
-        self._trusted = False
+        self._trusted = self.device.stands_in
         self.reports.append(Report(began_ns, monotonic_ns(), None, fault))

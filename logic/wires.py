@@ -11,6 +11,8 @@ from hradlo.logic.layout.model import POSITIONS, Layout, Position, Signal
 from hradlo.logic.layout.walk import ways_from
 
 WORD_SIZE = 1 << 16
+RESET = "logic:controller.reset"
+"""Not a wire of the logic: it restarts a controller under test."""
 
 
 def name(kind: str, element: str, part: str) -> str:
@@ -62,6 +64,11 @@ def drive(point: str, position: Position) -> str:
 def lamp(signal: str, colour: str) -> str:
     """Output: light the lamp, or flash at this rate."""
     return name("signal", signal, colour)
+
+
+def code(signal: str) -> str:
+    """Not a wire of the logic: all the signal's lamps as one number."""
+    return name("signal", signal, "code")
 
 
 def proved(signal: str, colour: str) -> str:

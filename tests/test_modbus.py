@@ -1,314 +1,262 @@
-"""The Modbus client and server: together, against stock pymodbus, and over a faulty link."""
+"""Modbus in both roles: against libmodbus and mbpoll, and against a peer that misbehaves."""
 
+import random
+import re
+import shutil
 import socket
-import struct
+import subprocess
 import threading
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import closing, suppress
+from contextlib import closing, contextmanager
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from pymodbus.client import ModbusTcpClient
+from links import FAULTS, Peer, eventually, free_address, opened, recovered, serial_pair
+from peers import compiled, need, running
+from pymodbus.framer import FramerRTU
 
-from hradlo.hw.image import UnreachableError
-from hradlo.hw.modbus import ModbusClient, ModbusServer, loopback
+from hradlo.hw.device import LinkError
+from hradlo.hw.modbus import RtuClient, RtuServer, TcpClient, TcpServer, loopback
+from hradlo.hw.modbus.listeners import rtu_request
+from hradlo.hw.modbus.memory import Memory
 from hradlo.logic.wires import Wires
 
-HOST = "127.0.0.1"
-PATIENT_S = 60.0
+SMALL = {"discrete": range(20), "coil": range(10)}
+OUTPUTS = {"coil": [1, 0] * 5}
+INPUTS = {"discrete": [1, 1, 0, 1] * 5}
 
 
-def wires(inputs: int, words: int, outputs: int) -> Wires:
-    def names(kind: str, count: int) -> tuple[str, ...]:
-        return tuple(f"{kind}{index}" for index in range(count))
-
-    return Wires(names("in", inputs), names("word", words), names("out", outputs))
+def crc(frame):
+    return frame + FramerRTU.compute_CRC(frame).to_bytes(2)
 
 
-WIRES = wires(20, 2, 20)
+class Module(Peer):
+    """`spoil` changes a reply before it is framed, so that the frame itself is sound."""
+
+    def __init__(self, tcp, units=(1,)):
+        super().__init__(self.frame)
+        self.tcp, self.units, self.spoil, self.memory = tcp, units, None, Memory(SMALL)
+        self.memory.publish(INPUTS)
+
+    def frame(self, data):
+        reply = self.memory.answer(data[7:] if self.tcp else data[1:-2])
+        reply = self.spoil(reply) if self.spoil else reply
+        if self.tcp:
+            return data[:4] + (len(reply) + 1).to_bytes(2) + data[6:7] + reply
+        return crc(data[:1] + reply) if data[0] in self.units else b""
 
 
-class Field:
-    def __init__(self) -> None:
-        self.pending: dict[str, int] = {}
-        self.written: list[dict[str, int]] = []
-
-    def read(self) -> Mapping[str, int]:
-        changed, self.pending = self.pending, {}
-        return changed
-
-    def write(self, outputs: Mapping[str, int]) -> None:
-        self.written.append(dict(outputs))
-
-    def close(self) -> None:
-        pass
+@pytest.fixture(params=["tcp", "rtu"])
+def transport(request):
+    return request.param
 
 
-Fault = Callable[[bytes], bytes | None]
+@pytest.fixture
+def pair(transport):
+    module = Module(transport == "tcp")
+    kind, link = (TcpClient, module.on_socket) if module.tcp else (RtuClient, module.on_pty)
+    with link() as address, opened(kind, SMALL, address=address, reply_ms=200) as client:
+        assert recovered(client, OUTPUTS) == INPUTS
+        yield module, client
 
 
-class Relay:
-    """Stands between client and server, and spoils the next reply. None resets the connection."""
-
-    def __init__(self, server_port: int) -> None:
-        self.fault: Fault | None = None
-        self.server_port = server_port
-        self._listener = socket.create_server((HOST, 0))
-        self.port = self._listener.getsockname()[1]
-        self._open = True
-        self._thread = threading.Thread(target=self._run, daemon=True)
-        self._thread.start()
-
-    def _run(self) -> None:
-        while self._open:
-            with self._listener.accept()[0] as near, suppress(OSError):
-                self._relay(near)
-
-    def _relay(self, near: socket.socket) -> None:
-        with socket.create_connection((HOST, self.server_port)) as far:
-            while request := near.recv(4096):
-                far.sendall(request)
-                fault, self.fault = self.fault or bytes, None
-                if not (answer := far.recv(4096)) or (reply := fault(answer)) is None:
-                    near.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
-                    return
-                near.sendall(reply)
-
-    def close(self) -> None:
-        self._open = False
-        socket.create_connection((HOST, self.port)).close()
-        self._thread.join()
-        self._listener.close()
+@contextmanager
+def two_ends(transport):
+    if transport == "tcp":
+        yield [free_address()] * 2
+    else:
+        with serial_pair() as ends:
+            yield ends
 
 
-def reframed(frame: bytes, message: bytes) -> bytes:
-    return frame[:4] + (len(message) + 1).to_bytes(2) + frame[6:7] + message
+def test_a_client_moves_every_area_of_libmodbus_in_as_few_requests_as_may_be(transport):
+    peer, dice = compiled("modbus_peer.c", "modbus/modbus.h", "-lmodbus"), random.Random(1)
+    bits, words = range(2001), range(126)
+    used = dict.fromkeys(["coil", "discrete", "read-coil"], bits)
+    used |= dict.fromkeys(["holding", "input", "read-holding"], words)
+    sent = {"coil": [dice.randrange(2) for _ in bits], "holding": dice.sample(range(65536), 126)}
+    kind = TcpClient if transport == "tcp" else RtuClient
+    with (
+        two_ends(transport) as (far, near),
+        running(peer, transport, far.rpartition(":")[2]),
+        closing(kind(kind.settings_type(address=near, reply_ms=1000), used)) as client,
+    ):
+        values = recovered(client, sent)
+        before = client.requests
+        client.exchange(sent)
+    assert values["discrete"] == values["read-coil"] == sent["coil"]
+    assert values["input"] == values["read-holding"] == sent["holding"]
+    assert client.requests - before == 12
 
 
-FAULTS: dict[str, Fault] = {
-    "short": lambda f: reframed(f, f[7:8] + b"\x02\xff\xff"),
-    "long": lambda f: reframed(f, f[7:] + b"\xff\xff"),
-    "wrong byte count or address": lambda f: f[:8] + b"\x07" + f[9:],
-    "wrong function": lambda f: f[:7] + b"\x03" + f[8:],
-    "read and write swapped": lambda f: f[:7] + (20 - f[7]).to_bytes() + f[8:],
-    "unknown function": lambda f: f[:7] + b"\x63" + f[8:],
-    "refused": lambda f: reframed(f, bytes([f[7] | 0x80, 4])),
-    "no transaction": lambda f: b"\0\0" + f[2:],
-    "other transaction": lambda f: b"\x7f\x7f" + f[2:],
-    "other device": lambda f: f[:6] + b"\x09" + f[7:],
-    "cut off": lambda f: f[:-1],
-    "silence": lambda f: b"",
-    "reset": lambda f: None,
+def test_mbpoll_reads_and_writes_a_server(transport):
+    need(shutil.which("mbpoll"), "mbpoll is not installed")
+    used = {"discrete": range(3), "input": [1], "coil": range(3), "holding": [2]}
+    shown = {"discrete": [1, 0, 1], "input": [0, 513]}
+    kind = TcpServer if transport == "tcp" else RtuServer
+    with two_ends(transport) as (near, far), opened(kind, used, address=near) as server:
+
+        def mbpoll(words, *values):
+            how = ["-m", "rtu", "-P", "none", "-b", "115200", far]
+            if transport == "tcp":
+                how = ["-p", far.rpartition(":")[2], "127.0.0.1"]
+            done = subprocess.run(
+                ["mbpoll", "-0", "-1", *words.split(), *how, *values],
+                capture_output=True,
+                text=True,
+            )
+            return done.returncode or [int(v) for v in re.findall(r"\]:\s+(\d+)", done.stdout)]
+
+        with pytest.raises(LinkError, match="no client"):
+            server.exchange(shown)
+        assert mbpoll("-t 1 -r 0 -c 3") == [1, 0, 1]
+        assert mbpoll("-t 3 -r 1") == [513]
+        assert mbpoll("-t 3 -r 900") == 1
+        assert mbpoll("-t 0 -r 0", "0", "1", "1") == []
+        with pytest.raises(LinkError, match="not written every"):
+            server.exchange(shown)
+        assert mbpoll("-t 4 -r 2", "77") == mbpoll("-t 0 -r 0", "1") == []
+        first = server.exchange(shown)
+        assert first.values == {"coil": [1, 1, 1], "holding": [0, 0, 77]}
+        assert mbpoll("-t 4 -r 2") == [77]
+        assert server.exchange(shown).taken_ns == first.taken_ns  # a read makes nothing fresher
+
+
+def test_a_write_never_spans_an_address_that_is_not_mapped():
+    module = Module(tcp=True)
+    module.memory.answer(bytes.fromhex("05 0001 ff00"))
+    with module.on_socket() as at, opened(TcpClient, {"coil": [0, 2]}, address=at) as client:
+        client.exchange({"coil": [1, 0, 1]})
+    assert module.memory.received()[0]["coil"][:3] == [1, 1, 1]
+
+
+SPOILT = {
+    "too few bits": lambda reply: b"\x02\x01\xff" if reply[0] == 2 else reply,
+    "too many bits": lambda reply: b"\x02\x04\xff\xff\xff\xff" if reply[0] == 2 else reply,
+    "another function": lambda reply: b"\x01" + reply[1:] if reply[0] == 2 else reply,
+    "a wrong acknowledgement": lambda reply: reply[:4] + b"\x09" if reply[0] == 15 else reply,
+    "an exception": lambda reply: bytes([reply[0] | 0x80, 2]),
 }
 
 
-@pytest.fixture
-def field() -> Field:
-    return Field()
+@pytest.mark.parametrize("name", [*SPOILT, *FAULTS, "another unit or number", "late"])
+def test_a_bad_reply_is_never_taken_and_the_link_recovers(pair, name):
+    module, client = pair
+    module.spoil, module.fault = SPOILT.get(name), FAULTS.get(name)
+    if name == "another unit or number":
+        module.fault = lambda reply: (
+            b"\x09" + reply[1:] if module.tcp else crc(b"\x09" + reply[1:-2])
+        )
+    module.delay_s = 0.3 * (name == "late")
+    with pytest.raises(LinkError):
+        client.exchange(OUTPUTS)
+    module.spoil, module.fault, module.delay_s = None, None, 0
+    module.memory.publish({"discrete": [0] * 20})
+    assert recovered(client, OUTPUTS) == {"discrete": [0] * 20}
 
 
-@pytest.fixture
-def server(field: Field) -> Iterator[ModbusServer]:
-    with closing(ModbusServer(field, WIRES)) as server:
-        yield server
+def test_any_flipped_bit_on_the_serial_line_is_caught():
+    module = Module(tcp=False)
+    used = {"discrete": range(20)}
+    with module.on_pty() as port, opened(RtuClient, used, address=port, reply_ms=20) as client:
+        for bit in range(0, 64, 3):
+            module.fault = lambda r, bit=bit: (int.from_bytes(r) ^ 1 << bit).to_bytes(len(r))
+            with pytest.raises(LinkError):
+                client.exchange({})
 
 
-@pytest.fixture
-def relay(server: ModbusServer) -> Iterator[Relay]:
-    with closing(Relay(server.port)) as relay:
-        yield relay
+def test_a_late_serial_reply_does_not_answer_the_next_request_for_the_same_inputs():
+    module, used = Module(tcp=False), {"discrete": range(20)}
+    with module.on_pty() as port, opened(RtuClient, used, address=port, reply_ms=200) as client:
+        module.delay_s = 0.3
+        with pytest.raises(LinkError):
+            client.exchange({})
+        module.delay_s = 0
+        module.memory.publish({"discrete": [0] * 20})
+        assert recovered(client, {}) == {"discrete": [0] * 20}
 
 
-@pytest.fixture
-def client(field: Field, relay: Relay) -> Iterator[ModbusClient]:
-    """Behind the relay, having seen two bits up and a count of 7."""
-    with closing(ModbusClient(WIRES, HOST, relay.port, timeout_s=1.0)) as client:
-        field.pending = {"in0": 1, "in19": 1, "word0": 7}
-        assert client.read() == {"in0": 1, "in19": 1, "word0": 7}
-        yield client
+@pytest.mark.parametrize("declared", [True, False])
+def test_an_adapters_echo_is_no_reply(declared):
+    module = Module(tcp=False)
+    module.answer = lambda data: data + module.frame(data)
+    with module.on_pty() as at, opened(RtuClient, SMALL, address=at, echo=declared) as client:
+        if declared:
+            assert recovered(client, OUTPUTS) == INPUTS
+        else:
+            with pytest.raises(LinkError, match="echo = true"):
+                client.exchange(OUTPUTS)
 
 
-def changes(names: tuple[str, ...], top: int) -> st.SearchStrategy[dict[str, int]]:
-    return st.dictionaries(st.sampled_from(names), st.integers(0, top))
+def test_a_peer_that_is_unplugged_and_comes_back(transport, tmp_path):
+    module, address = Module(transport == "tcp"), free_address()
+    kind, link, at = TcpClient, module.on_socket, address
+    if transport == "rtu":
+        kind, link, at = RtuClient, module.on_pty, tmp_path / "port"
+    with closing(kind(kind.settings_type(address=str(at)), SMALL)) as client:
+        for _ in range(2):
+            module.memory = Memory(SMALL)
+            module.memory.publish(INPUTS)
+            with link(at):
+                assert recovered(client, OUTPUTS) == INPUTS
+                assert module.memory.received()[0] == OUTPUTS
+            with pytest.raises(LinkError):
+                client.exchange(OUTPUTS)
 
 
-@settings(deadline=None, max_examples=40)
-@given(
-    st.lists(
-        st.tuples(changes(WIRES.inputs, 1), changes(WIRES.words, 0xFFFF), changes(WIRES.outputs, 1))
-    )
-)
-def test_exactly_the_changes_cross_in_lockstep(steps: list[tuple[dict[str, int], ...]]) -> None:
+@given(st.binary(max_size=40))
+def test_the_serial_decoder_takes_only_sound_frames(data):
+    found = rtu_request(data)
+    assert found is None or crc(bytes([found[0]]) + found[1]) == data
+    assert len(data) < 2 or rtu_request(crc(data)) == (data[0], data[1:])
+
+
+@given(st.sampled_from([1, 2, 3, 4, 5, 6, 15, 16, 23, 200]), st.binary(max_size=12))
+def test_a_server_answers_any_request_and_a_refusal_changes_nothing(function, rest):
+    memory = Memory(SMALL)
+    reply = memory.answer(bytes([function]) + rest)
+    assert reply[0] & 0x7F == function & 0x7F
+    assert reply[0] < 0x80 or memory.received() == ({"coil": [0] * 10}, 0)
+
+
+def test_a_server_listens_on_loopback_and_drops_what_is_not_modbus():
+    port = free_address().rpartition(":")[2]
+    with opened(TcpServer, SMALL, address=port) as server:
+        assert server.settings.endpoint[0] == "127.0.0.1"
+        with socket.create_connection(server.settings.endpoint, 5) as stranger:
+            stranger.sendall(b"GET / HTTP/1.1\r\n\r\n")
+            assert stranger.recv(100) == b""
+
+
+class Field:
+    def __init__(self):
+        self.changes, self.written = {}, {}
+
+    def read(self):
+        changes, self.changes = self.changes, {}
+        return changes
+
+    def write(self, outputs):
+        self.written = outputs
+
+
+WIRES = Wires(tuple(f"in{n}" for n in range(40)), ("count",), tuple(f"out{n}" for n in range(20)))
+
+
+@settings(max_examples=20, deadline=None)
+@given(st.sets(st.integers(0, 39)), st.integers(1, 65535), st.sets(st.integers(0, 19)))
+def test_exactly_the_changes_cross_in_lockstep(inputs, count, outputs):
+    field, threads = Field(), threading.active_count()
+    with closing(loopback(field, WIRES)) as driver:
+        field.changes = changes = {"count": count} | {f"in{n}": 1 for n in inputs}
+        assert (driver.read(), driver.read()) == (changes, {})
+        driver.write(changes := {f"out{n}": 1 for n in outputs})
+        assert field.written == changes
+    eventually(lambda: threading.active_count() <= threads)
+
+
+def test_an_error_in_the_field_reaches_the_bench():
     field = Field()
-    state: dict[str, int] = {}
-    with closing(loopback(field, WIRES)) as driver:
-        for bits, words, outputs in steps:
-            field.pending, field.written = bits | words, []
-            assert driver.read() == {
-                w: v for w, v in (bits | words).items() if state.get(w, 0) != v
-            }
-            driver.write(outputs)
-            news = {w: v for w, v in outputs.items() if state.get(w, 0) != v}
-            assert field.written == ([news] if news else [])
-            state |= bits | words | outputs
-
-
-@pytest.mark.parametrize(
-    ("size", "reads", "writes"),
-    [
-        ((0, 0, 0), 0, 0),
-        ((400, 40, 250), 1, 1),
-        ((2000, 0, 1968), 1, 1),
-        ((2000, 1, 1969), 2, 2),
-        ((3000, 200, 4000), 4, 3),
-    ],
-)
-def test_requests_are_split_only_at_the_protocols_limits(
-    field: Field, size: tuple[int, int, int], reads: int, writes: int
-) -> None:
-    large = wires(*size)
-    inputs = dict.fromkeys(large.inputs, 1) | {word: n for n, word in enumerate(large.words, 1)}
-    with closing(loopback(field, large)) as driver:
-        start = driver.exchanges
-        field.pending = inputs
-        assert driver.read() == inputs
-        assert driver.exchanges == start + reads
-        driver.write(dict.fromkeys(large.outputs, 1))
-        assert driver.exchanges == start + reads + writes
-    assert [wire for part in field.written for wire in sorted(part, key=large.outputs.index)] == [
-        *large.outputs
-    ]
-
-
-def test_inputs_that_are_up_at_the_start_come_with_the_first_read(field: Field) -> None:
-    field.pending = {"in3": 1, "word1": -1}
-    with closing(loopback(field, WIRES)) as driver:
-        assert driver.read() == {"in3": 1, "word1": 0xFFFF}
-
-
-def test_closing_the_loopback_leaves_no_thread(field: Field) -> None:
-    before = set(threading.enumerate())
-    driver = loopback(field, WIRES)
-    driver.close()
-    driver.close()
-    assert set(threading.enumerate()) <= before
-
-
-def test_an_error_in_the_field_reaches_the_bench(field: Field) -> None:
-    with closing(loopback(field, WIRES)) as driver:
-        field.pending = {"in0": 2}
-        with pytest.raises(ValueError, match="in0 is a bit"):
-            driver.read()
-    field.pending = {"unwired": 1}
-    with pytest.raises(KeyError, match="unwired"):
-        loopback(field, WIRES)
-
-
-@pytest.mark.parametrize("fault", FAULTS)
-def test_a_bad_reply_drops_the_bits_and_keeps_the_counts(
-    field: Field, relay: Relay, client: ModbusClient, fault: str
-) -> None:
-    field.pending = {"in5": 1, "word0": 8}
-    relay.fault = FAULTS[fault]
-    assert client.read() == {"in0": 0, "in19": 0}
-    assert client.fault
-    assert client.read() == {"in0": 1, "in5": 1, "in19": 1, "word0": 8}
-    assert not client.fault
-
-
-@pytest.mark.parametrize("fault", FAULTS)
-def test_a_bad_acknowledgement_drops_the_bits_without_a_retry(
-    relay: Relay, client: ModbusClient, fault: str
-) -> None:
-    start = client.exchanges
-    relay.fault = FAULTS[fault]
-    client.write({"out1": 1})
-    assert client.read() == {"in0": 0, "in19": 0}
-    assert client.exchanges == start + 1
-    assert client.read() == {"in0": 1, "in19": 1}
-
-
-def test_a_restarted_device_gets_all_its_outputs_again(
-    server: ModbusServer, relay: Relay, client: ModbusClient
-) -> None:
-    client.write({"out1": 1})
-    server.close()
-    assert client.read() == {"in0": 0, "in19": 0}
-    client.write({"out17": 1})
-    assert client.read() == client.read() == {}
-    fresh = Field()
-    fresh.pending = {"in0": 1, "word0": 7}
-    with closing(ModbusServer(fresh, WIRES)) as restarted:
-        relay.server_port = restarted.port
-        assert client.read() == {"in0": 1}
-        assert fresh.written == [{"out1": 1, "out17": 1}]
-
-
-def test_outputs_left_by_an_earlier_client_are_cleared(field: Field, server: ModbusServer) -> None:
-    with closing(ModbusClient(WIRES, HOST, server.port, timeout_s=PATIENT_S)) as earlier:
-        earlier.write({"out2": 1})
-    ModbusClient(WIRES, HOST, server.port, timeout_s=PATIENT_S).close()
-    assert field.written == [{"out2": 1}, {"out2": 0}]
-
-
-@pytest.mark.parametrize("listening", [False, True])
-def test_a_dead_or_silent_device_is_unreachable_at_the_start(listening: bool) -> None:
-    with socket.socket() as device:
-        device.bind((HOST, 0))
-        if listening:
-            device.listen()
-        port = device.getsockname()[1]
-        with pytest.raises(UnreachableError, match=f"{HOST}:{port}"):
-            ModbusClient(WIRES, HOST, port)
-
-
-def test_a_device_with_too_few_registers_is_unreachable(server: ModbusServer) -> None:
-    with pytest.raises(UnreachableError, match=r"exception code 2.* 5 input"):
-        ModbusClient(wires(20, 3, 20), HOST, server.port, timeout_s=PATIENT_S)
-
-
-def test_a_stock_client_finds_the_wires_at_their_addresses(
-    field: Field, server: ModbusServer
-) -> None:
-    field.pending = {"in0": 1, "in15": 1, "in17": 1, "word1": 0x1234}
-    with ModbusTcpClient(HOST, port=server.port, timeout=PATIENT_S) as stock:
-        assert stock.read_input_registers(0, count=4).registers == [0x8001, 2, 0, 0x1234]
-        stock.write_registers(0, [0x0100])
-        stock.write_register(1, 0x8008)
-        assert stock.read_holding_registers(0, count=2).registers == [0x0100, 0x8008]
-    assert field.written == [{"out8": 1}, {"out19": 1}]
-
-
-@pytest.mark.parametrize(
-    ("asked", "answered"),
-    [
-        ("01 0000 0001", "81 01"),
-        ("63", "e3 01"),
-        ("04 0003 0002", "84 02"),
-        ("04 0000 0000", "84 03"),
-        ("04 0000 007e", "84 03"),
-        ("04 00", "84 03"),
-        ("06 0002 0001", "86 02"),
-        ("10 0001 0002 04 ffff ffff", "90 02"),
-        ("10 0000 0002 04 ffff", "90 03"),
-    ],
-)
-def test_the_server_refuses_a_bad_request_and_goes_on(
-    field: Field, server: ModbusServer, asked: str, answered: str
-) -> None:
-    def frames(*messages: str) -> bytes:
-        return b"".join(reframed(b"\0\5\0\0\0\0\1", bytes.fromhex(m)) for m in messages)
-
-    expected = frames(answered, "04 02 0000")
-    with socket.create_connection((HOST, server.port), PATIENT_S) as peer:
-        peer.sendall(frames(asked, "04 0000 0001"))
-        with peer.makefile("rb") as replies:
-            assert replies.read(len(expected)) == expected
-    assert field.written == []
-
-
-def test_the_server_drops_a_client_that_does_not_speak_modbus(server: ModbusServer) -> None:
-    with socket.create_connection((HOST, server.port), PATIENT_S) as peer:
-        peer.sendall(b"GET / HTTP/1.0\r\n\r\n")
-        assert peer.recv(1) == b""
+    field.read = lambda: 1 / 0
+    with closing(loopback(field, WIRES)) as driver, pytest.raises(ZeroDivisionError):
+        driver.read()

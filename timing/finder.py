@@ -101,7 +101,7 @@ class _Finder:
         if signalling is None or any(span[0] <= time_s <= span[1] for time_s in first.stands):
             return None
         r, p = signalling
-        parts = {"j1": self._part(clear_s - first_moment.time_s), "r": r, "p": p, "j2": j2, "d": d}
+        parts = {"j1": self._part(first_moment.time_s, clear_s), "r": r, "p": p, "j2": j2, "d": d}
         return Interval(
             kind,
             place,
@@ -113,8 +113,8 @@ class _Finder:
             self.tolerance_min,
         )
 
-    def _part(self, seconds: float) -> Part:
-        return Part(round(seconds, 3) + 0.0, self.history.source)
+    def _part(self, from_s: float, to_s: float) -> Part:
+        return Part(*self.history.running(from_s, to_s))
 
     def _in_station(self, journey: Journey, station: str | None) -> list[Signal]:
         return [signal for signal in self._signals(journey) if signal.station == station]
@@ -138,7 +138,7 @@ class _Finder:
         """The second train's reference moment, j2 and d. None if a signal held it back."""
         if signal.station and signal.station in train.departs:
             moment = Moment(train.departs[signal.station], f"departs {signal.station}", True)
-            return moment, self._part(0), Part(self.layout.trains[train.type].dispatch_s, "norm")
+            return moment, self._part(0, 0), Part(self.layout.trains[train.type].dispatch_s, "norm")
         earlier = self._signals(train)[: self._signals(train).index(signal)]
         announcer = signal.distant or (earlier[-1].id if earlier else None)
         if announcer not in train.passes or announcer not in train.sights:
@@ -148,7 +148,7 @@ class _Finder:
         held = any(seen.time_s <= time_s <= moment.time_s for time_s in train.stands)
         if held or seen.aspect.endswith(("caution", "stop", "dark")):
             return None
-        return moment, self._part(moment.time_s - passed_s), self._part(passed_s - seen.time_s)
+        return moment, self._part(passed_s, moment.time_s), self._part(seen.time_s, passed_s)
 
     def _can_meet(
         self, first: Journey, arrival: Moment, second: Journey, departure: Moment, signal: Signal

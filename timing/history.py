@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from hradlo.logic import wires
-from hradlo.timing.record import Record
+from hradlo.timing.record import Record, Source
+from hradlo.timing.tracking import with_trains
 
 
 class Sighting(NamedTuple):
@@ -29,6 +30,8 @@ class Journey:
     departs: dict[str, float] = field(default_factory=dict)
     stands: list[float] = field(default_factory=list)
     """Stops that were not planned."""
+    doubts: dict[str, str] = field(default_factory=dict)
+    """For each section whose times cannot be trusted, why."""
 
 
 class History:
@@ -38,11 +41,29 @@ class History:
         self.visits: dict[str, list[tuple[float, Journey]]] = defaultdict(list)
         """For each section, who entered it and when."""
         self._times: dict[tuple[str, str | int], list[float]] = defaultdict(list)
-        for t_ns, kind, name, value, at, detail, _ in record.events:
+        self._estimates: set[float] = set()
+        tracked, assumed = with_trains(record), set(record.head.get("assumed_wires", ()))
+        self._clock = 1 if tracked is record else self.layout.spec.model_clock
+        for t_ns, kind, name, value, at, detail, _, window in tracked.events:
+            time_s = (window[0] + window[1]) / 2e9 if window else t_ns / 1e9
             if kind == "train":
-                self._train(t_ns / 1e9, name, value, at, detail)
+                self._train(time_s, name, value, at, detail)
+                if not window and tracked is not record:
+                    self._estimates.add(time_s)
             elif kind in ("state", "input", "command"):
-                self._times[name, value].append(t_ns / 1e9)
+                self._times[name, value].append(time_s)
+                if name in assumed:
+                    self._estimates.add(time_s)
+
+    def span(self, from_s: float, to_s: float) -> tuple[float, Source]:
+        """The seconds between two of this record's times, and how firm they are."""
+        estimated = from_s in self._estimates or to_s in self._estimates
+        return round(to_s - from_s, 3) + 0.0, "computed" if estimated else self.source
+
+    def running(self, from_s: float, to_s: float) -> tuple[float, Source]:
+        """The same for a train's running, which on a model stands for a longer time."""
+        seconds, source = self.span(from_s, to_s)
+        return round(seconds * self._clock, 3), source
 
     def _train(self, time_s: float, name: str, what: str | int, at: str, detail: str) -> None:
         if what == "appears":
@@ -52,6 +73,8 @@ class History:
             return
         if what == "sights":
             journey.sights.setdefault(at, Sighting(time_s, detail))
+        elif what == "doubted":
+            journey.doubts[at] = detail
         elif what == "stands":
             journey.stands.append(time_s)
         elif what in ("passes", "enters", "clears", "arrives", "departs"):

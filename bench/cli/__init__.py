@@ -1,12 +1,12 @@
 """The command line. Each command is a thin shell, and imports what it needs when it runs."""
 
-import io
 import logging
 import sys
+from io import TextIOWrapper
 
 import click
 
-from hradlo.bench.cli import calc, checking, exploring, hardware, layouts, proving, running
+from hradlo.bench.cli import calc, checking, exploring, hardware, io, layouts, proving, running
 from hradlo.bench.cli.common import BAD_INPUT, UNREACHABLE
 from hradlo.hw.image import UnreachableError
 from hradlo.logic.errors import InputError
@@ -31,14 +31,14 @@ def cli() -> None:
     """
 
 
-for _module in (layouts, checking, running, hardware, exploring, proving, calc):
+for _module in (layouts, checking, running, io, hardware, exploring, proving, calc):
     for _command in _module.COMMANDS:
         cli.add_command(_command)
 
 
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper) and not stream.isatty():
+        if isinstance(stream, TextIOWrapper) and not stream.isatty():
             stream.reconfigure(encoding="utf-8")
     logging.basicConfig(format="Note: %(message)s")
     cli(prog_name="hradlo")

@@ -42,6 +42,7 @@ class Digest:
     traces: list[Trace] = field(default_factory=list)
     from_s: float = 0
     """The start of the stretch that the traces cover."""
+    cycle: str = ""
     cut: bool = False
     """Trains ran on after that stretch."""
 
@@ -55,6 +56,8 @@ def digest(events: Iterable[Event]) -> Digest:
             run.violations.add(event)
         elif event.kind == "alarm":
             run.alarms.add(event)
+        elif event.kind == "cycle":
+            run.cycle = str(event.value)
         elif event.kind == "train":
             time_s = max(event.seconds, 0)
             if event.value == "appears":

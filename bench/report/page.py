@@ -9,9 +9,11 @@ from hradlo.bench.report.digest import digest
 from hradlo.bench.report.graph import draw_graph
 from hradlo.bench.report.strips import fold_diagram
 from hradlo.bench.report.tables import group_intervals
+from hradlo.logic.layout.schema import SCALES
 from hradlo.timing.clock import clock
 from hradlo.timing.intervals import PARTS, Interval
 from hradlo.timing.record import Record
+from hradlo.timing.tracking import with_trains
 
 _SOURCES = {
     "measured": "real time on real I/O",
@@ -31,7 +33,7 @@ def print_page(record: Record, intervals: list[Interval]) -> str:
         lstrip_blocks=True,
     )
     templates.filters.update(clock=clock, fixed=_fixed)
-    run = digest(record.events)
+    run = digest(with_trains(record).events)
     link, equipment = str(record.head.get("link", "Not recorded")), record.head.get("equipment")
     used = {part.source for interval in intervals for part in interval.parts.values()}
     return templates.get_template("report.html").render(
@@ -42,6 +44,8 @@ def print_page(record: Record, intervals: list[Interval]) -> str:
         link=_LINKS.get(link, link),
         equipment=equipment if isinstance(equipment, Mapping) else {},
         run=run,
+        assumed=[str(text) for text in record.head.get("assumed", ())],
+        scales=SCALES,
         diagram=fold_diagram(record.layout),
         diagram_css=diagram_css(),
         graph=draw_graph(record.layout, run),

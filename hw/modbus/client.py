@@ -1,82 +1,185 @@
-"""The driver for a layout behind a Modbus TCP server."""
+"""Modbus clients. pymodbus frames the messages, and every byte of a reply is checked here.
 
-from collections.abc import Mapping
+Its own clients take a short reply, another function's, a wrong acknowledgement, a late reply and
+their own echo for success.
+"""
 
-from hradlo.hw.image import UnreachableError
-from hradlo.hw.modbus.link import Link, LinkError
-from hradlo.hw.modbus.packing import Packing
-from hradlo.logic.wires import Wires
+import socket
+import struct
+import time
+from abc import abstractmethod
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeVar
+
+from pymodbus.framer import FramerRTU, FramerSocket
+from pymodbus.pdu import DecodePDU
+
+from hradlo.hw.device import Area, Device, Image, LinkError, Sample
+from hradlo.hw.modbus.settings import RtuSettings, Settings, TcpSettings
+from hradlo.hw.modbus.tables import ACCESS, CLIENT_AREAS, packed, size_of, spans, unpacked
+from hradlo.hw.serial_bus import read_until
+
+_S = TypeVar("_S", bound=Settings)
+_HEADER = 7
+_EXCEPTION = 0x80
+_REFUSALS = {
+    1: "it lacks that function. Use another area in the map",
+    2: "it has no such address. Check the map against its manual, counting from 0",
+}
+_GARBLED = "its reply does not fit the request. Is it a Modbus device, and the only one so named?"
 
 
-class ModbusClient:
-    """A `Driver` that fails safe.
+class _Client(Device[_S]):
+    def __init__(self, settings: _S, used: Mapping[str, Sequence[int]]) -> None:
+        super().__init__(settings, used)
+        self.requests = 0
+        # A write never spans a gap, because it would set addresses that are not ours.
+        self._reads, self._writes = (
+            [
+                (area, ACCESS[area], first, count)
+                for area, addresses in used.items()
+                if CLIENT_AREAS[area].sent == sent
+                for first, count in spans(addresses, ACCESS[area].most, settings.gap * (not sent))
+            ]
+            for sent in (False, True)
+        )
 
-    After any failed exchange the next `read` drops every input bit. Words keep their value,
-    because a jump in a count would be taken for axles. No input is believed again until the
-    device has acknowledged all the outputs, as it may have restarted in the meantime.
-    """
+    @classmethod
+    def areas(cls, settings: _S) -> Mapping[str, Area]:
+        return CLIENT_AREAS
 
-    def __init__(
-        self, wires: Wires, host: str, port: int, *, device_id: int = 1, timeout_s: float = 0.25
-    ) -> None:
-        """Connect and set every output to 0, or raise `UnreachableError`."""
-        self.fault: LinkError | None = None
-        """Why the inputs are in doubt, until a read succeeds."""
-        self._link = Link(host, port, device_id, timeout_s)
-        self._in, self._out = Packing(wires.inputs, wires.words), Packing(wires.outputs)
-        self._inputs = self._outputs = 0
-        self._acknowledged: int | None = None
-        self._write_failed = False
-        try:
-            self._link.read(self._in.registers)
-            self._send_outputs()
-        except LinkError as error:
-            self._link.close()
-            raise UnreachableError(
-                f"Modbus device {device_id} at {host}:{port}: {error}. Check that it is running, "
-                f"and has {self._in.registers} input and {self._out.registers} holding registers "
-                "from address 0."
-            ) from error
+    @classmethod
+    def settings_for(cls, address: str, number: int = 1) -> dict[str, Any]:
+        return {"address": address, "unit": number}
 
-    @property
-    def exchanges(self) -> int:
-        """How many requests have been made."""
-        return self._link.requests
+    def exchange(self, outputs: Image) -> Sample:
+        self.send(outputs)
+        return Sample(self.fetch())
 
-    def read(self) -> Mapping[str, int]:
-        old = self._inputs
-        new = None if self._write_failed else self._fetch_inputs()
-        self._write_failed = False
-        self._inputs = old & self._in.word_mask if new is None else new
-        return self._in.changes(old, self._inputs)
+    def send(self, outputs: Image) -> None:
+        for area, access, first, count in self._writes:
+            head = struct.pack(">BHH", access.function, first, count)
+            data = packed(access.table, outputs[area][first : first + count])
+            self._checked(head + len(data).to_bytes() + data, head, len(head), area)
 
-    def write(self, outputs: Mapping[str, int]) -> None:
-        self._outputs = self._out.updated(self._outputs, outputs)
-        try:
-            self._send_outputs()
-        except LinkError as error:
-            self._write_failed = True
-            self._lose_link(error)
-
-    def close(self) -> None:
-        self._link.close()
-
-    def _fetch_inputs(self) -> int | None:
-        try:
-            self._send_outputs()
-            image = int.from_bytes(self._link.read(self._in.registers))
-        except LinkError as error:
-            self._lose_link(error)
-            return None
-        self.fault = None
+    def fetch(self) -> Image:
+        image: dict[str, list[int]] = {}
+        for area, access, first, count in self._reads:
+            size = size_of(access.table, count)
+            request = struct.pack(">BHH", access.function, first, count)
+            reply = self._checked(request, bytes([access.function, size]), 2 + size, area)
+            values = image.setdefault(area, [])
+            values += [0] * (first - len(values))
+            values += unpacked(access.table, reply[2:], count)
         return image
 
-    def _send_outputs(self) -> None:
-        if self._acknowledged != self._outputs:
-            self._link.write(self._out.to_bytes(self._outputs))
-            self._acknowledged = self._outputs
+    def _checked(self, request: bytes, head: bytes, size: int, area: str) -> bytes:
+        self.requests += 1
+        reply = self._ask(request, size)
+        if len(reply) == 2 and reply[0] == request[0] | _EXCEPTION:
+            first, count = struct.unpack_from(">HH", request, 1)
+            why = _REFUSALS.get(reply[1], f"exception code {reply[1]}")
+            raise LinkError(f"it refused {area} {first} to {first + count - 1}: {why}.")
+        if len(reply) != size or not reply.startswith(head):
+            raise LinkError(_GARBLED)
+        return reply
 
-    def _lose_link(self, error: LinkError) -> None:
-        self.fault = error
-        self._acknowledged = None
-        self._link.close()
+    @abstractmethod
+    def _ask(self, request: bytes, size: int) -> bytes:
+        """The reply to this very request, which should have `size` bytes."""
+
+
+class TcpClient(_Client[TcpSettings]):
+    settings_type = TcpSettings
+    twin = "modbus-tcp-server"
+    _framer = FramerSocket(DecodePDU(is_server=False))
+    _socket: socket.socket | None = None
+    _number = 0
+
+    def open(self) -> None:
+        try:
+            self._socket = socket.create_connection(self.settings.endpoint, timeout=1)
+            self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            self._socket.settimeout(self.settings.reply_ms / 1e3)
+        except (OSError, UnicodeError) as error:
+            raise LinkError(
+                f"no connection to {self.settings.address} ({error}). "
+                "Check its address and port, and that its Modbus server is running."
+            ) from error
+
+    def close(self) -> None:
+        if self._socket:
+            self._socket.close()
+        self._socket = None
+
+    def _ask(self, request: bytes, size: int) -> bytes:
+        assert self._socket
+        self._number, unit = self._number % 65_000 + 1, self.settings.unit
+        data, end_s = b"", time.monotonic() + self.settings.reply_ms / 1e3
+        try:
+            self._socket.sendall(self._framer.encode(request, unit, self._number))
+            while len(data) < _HEADER or len(data) < _HEADER - 1 + int.from_bytes(data[4:6]):
+                if not (more := self._socket.recv(1024)):
+                    raise ConnectionResetError("it closed the connection")
+                data += more
+                if time.monotonic() > end_s:
+                    raise TimeoutError("timed out")
+        except OSError as error:
+            raise LinkError(
+                f"no reply from {self.settings.address} ({error}). "
+                f"Is it a Modbus server with unit {unit}?"
+            ) from error
+        if data != self._framer.encode(data[_HEADER:], unit, self._number):
+            raise LinkError(_GARBLED)
+        return data[_HEADER:]
+
+
+class RtuClient(_Client[RtuSettings]):
+    settings_type = RtuSettings
+    twin = "modbus-rtu-server"
+    _framer = FramerRTU(DecodePDU(is_server=False))
+    _in_step = False
+
+    def open(self) -> None:
+        self._in_step = False
+
+    def close(self) -> None:
+        self.settings.bus.leave(self)
+
+    def exchange(self, outputs: Image) -> Sample:
+        """A reply has no number, so the first after a fault may be an old one, and is not used."""
+        if not self._in_step:
+            super().exchange(outputs)
+            with self.settings.bus.turn(self) as port:
+                if read_until(port, len, min(self.settings.reply_ms / 1e3, 0.05)):
+                    raise LinkError("it sent a reply that nobody was waiting for.")
+            self._in_step = True
+        return super().exchange(outputs)
+
+    def _ask(self, request: bytes, size: int) -> bytes:
+        settings = self.settings
+        frame = self._framer.encode(request, settings.unit, 0)
+        echo = frame if settings.echo else b""
+
+        def whole(data: bytes) -> bool:
+            reply = data[len(echo) :]
+            return len(reply) >= (5 if reply[1:2] >= b"\x80" else size + 3)
+
+        with settings.bus.turn(self) as port:
+            port.reset_input_buffer()
+            port.write(frame)
+            allowed_s = settings.reply_ms / 1e3 + settings.wire_s(len(frame) + size + 3)
+            data = read_until(port, whole, allowed_s)
+            time.sleep(settings.frame_gap_s)
+            data += port.read(port.in_waiting)
+            reply = data[len(echo) :]
+            if not reply:
+                raise LinkError(
+                    f"no reply on {settings.address}. Check unit {settings.unit}, "
+                    f"{settings.baud} baud, parity {settings.parity}, and the A and B wires."
+                )
+            if not echo and data.startswith(frame):
+                raise LinkError("the adapter hears its own requests. Set echo = true.")
+            if data != echo + self._framer.encode(reply[1:-2], settings.unit, 0):
+                raise LinkError("its reply is damaged. Check the baud rate and the termination.")
+        return reply[1:-2]

@@ -9,9 +9,7 @@ from hradlo.logic.layout.model import Leg, Passage, Signal
 from hradlo.logic.layout.schema import TrainType
 from hradlo.logic.layout.walk import ends_shunting, sighting_m
 from hradlo.timing.motion import Limit, Stretch, stretches
-
-SHORT_M = 10.0
-"""How far before a signal or a buffer stop a driver stops."""
+from hradlo.timing.running import SHORT_M
 
 _LOWEST_ASPECT_KMH = 40
 _HORIZON_M = 200_000.0

@@ -7,7 +7,6 @@ from typing import cast
 from hradlo.hw.sim.barriers import Barriers
 from hradlo.hw.sim.collisions import Collisions
 from hradlo.hw.sim.detectors import Detectors
-from hradlo.hw.sim.driver import SHORT_M
 from hradlo.hw.sim.equipment import Equipment
 from hradlo.hw.sim.keys import Keys
 from hradlo.hw.sim.points import Points
@@ -17,6 +16,7 @@ from hradlo.hw.sim.world import World
 from hradlo.logic import wires
 from hradlo.logic.errors import InputError
 from hradlo.logic.layout.model import Layout, Leg, Position, Signal
+from hradlo.timing.running import SHORT_M
 
 
 class Field:

@@ -15,6 +15,7 @@ Facing = Literal["up", "down"]
 Detection = Literal["track-circuits", "axle-counters", "none"]
 Block = Literal["AH", "AB", "RPB", "telephone"]
 Profile = Literal["electromechanical", "relay", "electronic"]
+SCALES = {"H0": 87, "TT": 120, "N": 160}
 
 
 class TrackSpec(Table):
@@ -165,6 +166,8 @@ class LayoutSpec(Table):
     braking_distance_m: Positive = 700
     overlap_m: NonNegative = 50
     detection: Detection = "track-circuits"
+    scale: Literal["H0", "TT", "N"] | None = None
+    model_clock: Annotated[Number, Field(ge=0.01, le=1000)] = 1
     points_at_once: Annotated[int, Field(ge=1)] = 4
     delays: Delays = Field(default_factory=Delays)
     tracks: Annotated[dict[Name, TrackSpec], Field(min_length=1)]

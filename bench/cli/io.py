@@ -1,0 +1,126 @@
+"""The commands for an I/O map."""
+
+from __future__ import annotations
+
+import sys
+from pathlib import Path
+from threading import Thread
+from typing import TYPE_CHECKING
+
+import click
+
+from hradlo.bench.cli.common import FILE, FINDING, json_option, layout_argument, print_json
+from hradlo.bench.cli.hardware import seconds_option
+from hradlo.logic.errors import InputError
+
+if TYPE_CHECKING:
+    from hradlo.bench.wiring import Watcher
+    from hradlo.hw.device import Role
+
+map_argument = click.argument("file", metavar="MAP", type=FILE)
+
+
+@click.group()
+def io() -> None:
+    """Make, check and watch an I/O map."""
+
+
+@io.command()
+@layout_argument
+@click.option("--driver", required=True, help="Such as modbus-tcp, modbus-rtu, cmri or bench-node.")
+@click.option("--address", required=True, help="HOST:PORT, or a serial port.")
+@click.option(
+    "--role",
+    type=click.Choice(["field", "controller"]),
+    default="field",
+    help="What the device is: the layout's I/O, or a controller that runs the logic.",
+)
+@click.option("--wiring", type=FILE, help="Also write the wiring list to this CSV file.")
+def init(layout: str, driver: str, address: str, role: Role, wiring: Path | None) -> None:
+    """Print a complete map."""
+    from hradlo.bench.library import open_logic
+    from hradlo.bench.results import write_new
+    from hradlo.bench.wiring import wiring_list
+    from hradlo.hw.iomap import initial_map, parse_io_map
+    from hradlo.logic.sheets import csv_text
+
+    name = str(Path(layout).resolve()) if Path(layout).is_file() else layout
+    text = initial_map(open_logic(layout), name, driver, address, role)
+    if wiring:
+        write_new(wiring, csv_text(wiring_list(parse_io_map(text))).encode("utf-8-sig"))
+    click.echo(text, nl=False)
+
+
+@io.command(name="list")
+@map_argument
+@click.option("--csv", "as_csv", is_flag=True, help="Print CSV.")
+def list_wires(file: Path, as_csv: bool) -> None:
+    """Print the wiring list."""
+    from hradlo.bench.cli.printing import print_table
+    from hradlo.bench.wiring import wiring_list
+    from hradlo.hw.iomap import load_io_map
+    from hradlo.logic.sheets import csv_text
+
+    rows = wiring_list(load_io_map(file))
+    if as_csv:
+        click.echo(csv_text(rows), nl=False)
+    else:
+        print_table([name.capitalize() for name in rows[0]], rows[1:])
+
+
+@io.command()
+@map_argument
+@click.option("--offline", is_flag=True, help="Do not try the devices.")
+@json_option
+def check(file: Path, offline: bool, as_json: bool) -> None:
+    """Find unmapped, doubled and out-of-range wires, and dead devices."""
+    from hradlo.bench.wiring import check_io_map
+    from hradlo.hw.iomap import load_io_map
+
+    findings = check_io_map(load_io_map(file), offline=offline)
+    if as_json:
+        print_json({"findings": [finding._asdict() for finding in findings]})
+    else:
+        for finding in findings:
+            click.echo(f"{finding.rule}: {finding}")
+        sound = "The map is complete" + ("." if offline else ", and its devices are there.")
+        click.echo(f"Faults: {len(findings)}. No device was tried." if findings else sound)
+    if findings:
+        raise SystemExit(FINDING)
+
+
+@io.command()
+@map_argument
+@click.option("--set", "driven", default="", metavar="WIRE[=N]", help="Drive this one output.")
+@seconds_option
+def watch(file: Path, driven: str, seconds: float | None) -> None:
+    """Show the inputs as they change, and drive one output at a time."""
+    from hradlo.bench.hardware import Hardware
+    from hradlo.bench.wiring import Watcher
+    from hradlo.hw.iomap import load_io_map
+
+    watcher = Watcher(Hardware(load_io_map(file), seconds))
+    watcher.drive(driven)
+    if sys.stdin.isatty():
+        click.echo("Type an output's name to drive it, or Enter for none. Ctrl-C ends.", err=True)
+        Thread(target=_take_orders, args=[watcher], daemon=True).start()
+    links: dict[str, str | None] = {}
+    for changed in watcher.changes():
+        for device, fault in watcher.links.items():
+            if links.get(device, "") != fault and (device in links or not fault):
+                click.echo(f"device {device} is {f'down: {fault}' if fault else 'up'}")
+                changed = {**watcher.values, **changed} if device not in links else changed
+                links[device] = fault
+        for wire, value in changed.items():
+            click.echo(f"{click.style(str(value), 'green' if value else 'red')}  {wire}")
+
+
+def _take_orders(watcher: Watcher) -> None:
+    for line in iter(sys.stdin.readline, ""):
+        try:
+            watcher.drive(line.strip())
+        except InputError as error:
+            click.echo(f"Error: {error}", err=True)
+
+
+COMMANDS = (io,)

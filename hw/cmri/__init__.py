@@ -1,0 +1,5 @@
+"""C/MRI nodes on a serial bus. See docs/model-railway.md."""
+
+from hradlo.hw.cmri.driver import CmriNode
+
+__all__ = ["CmriNode"]

@@ -1,0 +1,107 @@
+"""The keys of an I/O map, format 1. docs/io-map.md explains each."""
+
+import re
+from os import PathLike
+from pathlib import Path
+from typing import Annotated, Any, Literal, NamedTuple
+
+from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
+
+from hradlo.hw.device import Role
+from hradlo.logic.reading import Name, NonNegative, Number, Positive, Table, parse_toml, read_text
+
+Lack = Literal[
+    "point detection", "lamp proving", "head health", "block link", "barrier contacts", "neighbours"
+]
+UNUSED, ASSUMED, BY_LAMP = "unused", "assumed", "by lamp"
+
+
+class Address(NamedTuple):
+    device: str
+    area: str
+    number: int
+    bit: int | None = None
+    """One bit of a register, from the least significant."""
+
+    def __str__(self) -> str:
+        bit = "" if self.bit is None else f".{self.bit}"
+        return f"{self.device} {self.area} {self.number}{bit}"
+
+
+def parse_address(text: object) -> Address:
+    found = re.fullmatch(r"\s*(.*?\S)\s+([\w-]+)\s+(\d{1,9})(?:[.,](\d{1,2}))?\s*", str(text))
+    if not found:
+        raise ValueError('should be a device, an area and a number, such as "1 coil 7"')
+    return Address(found[1], found[2].lower(), int(found[3]), int(found[4]) if found[4] else None)
+
+
+Place = Annotated[Address, BeforeValidator(parse_address)]
+
+
+class WireSpec(Table):
+    at: Place | None = None
+    left: Literal["unused", "assumed", "by lamp"] | None = None
+    invert: bool = False
+    debounce_ms: NonNegative = 0
+    also: Place | None = None
+    opposite: Place | None = None
+    bits: Annotated[int, Field(ge=4, le=16)] = 16
+
+    @model_validator(mode="before")
+    @classmethod
+    def _short_form(cls, data: object) -> object:
+        if not isinstance(data, str):
+            return data
+        word = " ".join(data.lower().split())
+        return {"left": word} if word in (UNUSED, ASSUMED, BY_LAMP) else {"at": data}
+
+    @property
+    def channels(self) -> list[tuple[Address, bool]]:
+        """Each address, and whether the wire is inverted there."""
+        every = (self.at, self.invert), (self.also, self.invert), (self.opposite, not self.invert)
+        return [(address, inverted) for address, inverted in every if address]
+
+
+class DeviceSpec(Table):
+    """The keys that every device has. Its driver checks the rest."""
+
+    driver: Name
+    heartbeat: Name | None = None
+    input_delay_ms: NonNegative = 0
+
+
+class IoMap(Table):
+    """A checked file. Whether it fits its layout and its devices is for `Plan` to say."""
+
+    layout: Name
+    role: Role = "field"
+    cycle_ms: Annotated[Number, Field(ge=1, le=1000)] = 10
+    timeout_ms: Annotated[Number, Field(ge=20, le=60_000)] = 300
+    lacks: list[Lack] = Field(default_factory=list)
+    point_throw_s: Positive = 2
+    barrier_travel_s: Positive = 10
+    devices: Annotated[dict[Name, dict[str, Any]], Field(min_length=1)]
+    wires: dict[Name, WireSpec] = Field(default_factory=dict)
+    codes: dict[Name, Annotated[int, Field(ge=0, le=65_535)]] = Field(default_factory=dict)
+    _text: str = PrivateAttr("")
+    _source: str = PrivateAttr("I/O map")
+
+    @property
+    def text(self) -> str:
+        return self._text
+
+    @property
+    def source(self) -> str:
+        return self._source
+
+
+def load_io_map(path: str | PathLike[str]) -> IoMap:
+    """Read an I/O map. Raises `InputError` if it cannot be used."""
+    return parse_io_map(read_text(Path(path)), str(path))
+
+
+def parse_io_map(text: str, source: str = "I/O map") -> IoMap:
+    """Read an I/O map from the text of its file. `source` names that file in errors."""
+    io_map = parse_toml(text, IoMap, source)
+    io_map._text, io_map._source = text, source
+    return io_map
