@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from hradlo.bench.acceptance.suite import examine as examine
     from hradlo.bench.bench import Bench as Bench
     from hradlo.bench.demo import run_demo as run_demo
     from hradlo.bench.examples import example_names as example_names
@@ -48,6 +49,7 @@ _HOMES = {
     "check_layout": "logic.design",
     "control_table_csv": "logic.routes.sheet",
     "derive_routes": "logic.routes.derive",
+    "examine": "bench.acceptance.suite",
     "example_names": "bench.examples",
     "example_text": "bench.examples",
     "explore": "bench.explorer.search",

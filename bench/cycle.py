@@ -7,7 +7,7 @@ from hradlo.hw.image import Driver
 from hradlo.logic.engine.explain import Explainer
 from hradlo.logic.engine.expr import Reason
 from hradlo.logic.engine.program import Command, Machine
-from hradlo.logic.engine.scan import Scan, Test
+from hradlo.logic.engine.scan import Scan
 from hradlo.logic.interlocking import Interlocking
 from hradlo.logic.safety.monitor import Monitor
 from hradlo.timing.record import Recorder
@@ -48,7 +48,7 @@ class Cycle:
         self.scan = Scan(logic.program)
         self.explainer = Explainer(self.scan)
         self.monitor = Monitor(logic.layout, logic.watch)
-        self._invariants = self._compiled_invariants()
+        self._invariants = {name: self.scan.compiled(e) for name, e in logic.invariants.items()}
         self._broken_invariants: set[str] = set()
         self.violations: list[Violation] = []
         self.alarms: list[Notice] = []
@@ -108,21 +108,18 @@ class Cycle:
 
     def restart(self) -> None:
         """Start the logic afresh. Its outputs fall, and it knows only what the inputs say."""
-        old, wires = self.scan, self.logic.wires
-        fallen = {name: 0 for name in wires.outputs if old.value(name)}
+        scan, program = self.scan, self.logic.program
+        fallen = {name: 0 for name in self.logic.wires.outputs if scan.value(name)}
+        inputs = {name: scan.value(name) for name in program.inputs}
+        moved = [m for m in program.machines if scan.state(m.kind, m.element) != m.initial]
         self._recorder.add(self.now_ns, "logic", "logic", "restarts")
         self._driver.write(fallen)
         for name in fallen:
             self._recorder.add(self.now_ns, "output", name, 0)
-        self.scan = Scan(self.logic.program)
-        self.scan.on_step = old.on_step
-        self.explainer = Explainer(self.scan)
-        self._invariants = self._compiled_invariants()
+        scan.restart()
         self.monitor.judge(self.now_ns, fallen)
-        for machine in self.logic.program.machines:
-            if old.state(machine.kind, machine.element) != machine.initial:
-                self._stepped(machine, machine.initial)
-        inputs = {name: old.value(name) for name in self.logic.program.inputs}
+        for machine in moved:
+            self._stepped(machine, machine.initial)
         self._driver.write(self._scan(inputs, None)[0])
         self.settle(self.now_ns)
 
@@ -141,9 +138,6 @@ class Cycle:
             self.violation(now_ns, broken.rule, broken.text, broken.element)
         self._judge_invariants()
         return outputs, bool(states)
-
-    def _compiled_invariants(self) -> dict[str, Test]:
-        return {name: self.scan.compiled(holds) for name, holds in self.logic.invariants.items()}
 
     def _judge_invariants(self) -> None:
         """One that stays broken is reported once."""

@@ -70,9 +70,6 @@ class Dispatcher:
         self._staff = Staff(logic)
         self._begun: dict[Command, int] = {}
         self._now_ns = 0
-        self.watch(scan)
-
-    def watch(self, scan: Scan) -> None:
         self._scan, self._explainer = scan, Explainer(scan)
 
     def add(self, trip: Trip) -> None:

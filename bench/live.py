@@ -63,7 +63,7 @@ class LiveBench(Stage):
             Path(path) if path else None,
             mode="control",
             source=hardware.source,
-            link=", ".join(codec.devices),
+            link=codec.link,
             speed=hardware.speed,
             cycle_ms=hardware.io_map.cycle_ms,
             assumed=codec.assumed,

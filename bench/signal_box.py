@@ -42,7 +42,6 @@ class SignalBox:
         if command != RESTART:
             return self._cycle.command(now_ns, command, by)
         self._cycle.restart()
-        self.dispatcher.watch(self._cycle.scan)
         return []
 
     def work(self, now_ns: int, stirred: bool = False) -> None:

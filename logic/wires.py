@@ -5,6 +5,7 @@ Every bit is restrictive at 0, so a broken wire or a silent device fails safe.
 
 from collections import defaultdict
 from dataclasses import dataclass
+from functools import lru_cache
 
 from hradlo.logic.czech import aspects
 from hradlo.logic.layout.model import POSITIONS, Layout, Position, Signal
@@ -13,6 +14,8 @@ from hradlo.logic.layout.walk import ways_from
 WORD_SIZE = 1 << 16
 RESET = "logic:controller.reset"
 """Not a wire of the logic: it restarts a controller under test."""
+CLOCK = "logic:controller.clock"
+"""Not a wire of the logic: wrapping milliseconds, for a controller that runs on our time."""
 
 
 def name(kind: str, element: str, part: str) -> str:
@@ -151,6 +154,7 @@ def speeds_at(signal: Signal) -> set[float]:
     return {aspects.signalled_speed(way.speed_kmh) for way in ways_from(signal)}
 
 
+@lru_cache(maxsize=4)
 def signal_lamps(layout: Layout) -> dict[str, list[str]]:
     """The lamps that each mast and each distant needs for the aspects of its ways."""
     speeds = {signal: speeds_at(signal) for signal in layout.signals.values()}

@@ -72,7 +72,9 @@ class _Follower:
             near = [t for t in near if not (e := t.occupations[-1].ended) or time_s < e[0] + _LAG_S]
             moves = [(train, legs) for train in near if (legs := self._onward(train, occupation))]
             if moves:
-                train, legs = max(moves, key=lambda move: self._likelihood(*move, time_s))
+                train, legs = max(
+                    moves, key=lambda move: self._likelihood(move[0], move[1], time_s)
+                )
                 del fronts[train.occupations[-1].section]
                 if train.legs and legs[0] is not train.legs[-1]:  # it has turned back
                     trains.append(train := _Train(train.occupations[-1:]))

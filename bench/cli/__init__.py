@@ -6,7 +6,17 @@ from io import TextIOWrapper
 
 import click
 
-from hradlo.bench.cli import calc, checking, exploring, hardware, io, layouts, proving, running
+from hradlo.bench.cli import (
+    calc,
+    checking,
+    exploring,
+    hardware,
+    io,
+    layouts,
+    proving,
+    running,
+    testing,
+)
 from hradlo.bench.cli.common import BAD_INPUT, UNREACHABLE
 from hradlo.hw.image import UnreachableError
 from hradlo.logic.errors import InputError
@@ -31,7 +41,7 @@ def cli() -> None:
     """
 
 
-for _module in (layouts, checking, running, io, hardware, exploring, proving, calc):
+for _module in (layouts, checking, running, io, hardware, exploring, proving, testing, calc):
     for _command in _module.COMMANDS:
         cli.add_command(_command)
 

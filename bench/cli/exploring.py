@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import shlex
 from collections import Counter
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -19,6 +17,7 @@ from hradlo.bench.cli.common import (
     print_json,
     table_option,
 )
+from hradlo.bench.cli.progress import progress_bar
 from hradlo.bench.results import fresh_folder, unused, write_new
 
 if TYPE_CHECKING:
@@ -46,7 +45,12 @@ def explore(
     logic = open_logic(layout, table)
     if out:
         unused(out / SCENARIO)
-    with _progress_bar(steps) as progress:
+    with progress_bar() as show:
+
+        def progress(now: Progress) -> None:
+            reached = f"{now.reached} of {now.transitions} transitions"
+            show("shrinking a violation" if now.shrinking else reached, now.steps, steps)
+
         result = explore(logic, seed=seed, steps=steps, progress=progress)
     if not as_json:
         _print(result)
@@ -61,26 +65,6 @@ def explore(
         click.echo(f"Wrote {saved}. Replay it: {shlex.join([*words, '--scenario', str(saved)])}")
     if not result.ok:
         raise SystemExit(FINDING)
-
-
-@contextmanager
-def _progress_bar(steps: int) -> Iterator[Callable[[Progress], None] | None]:
-    from rich import progress
-    from rich.console import Console
-
-    console = Console(stderr=True)
-    if not console.is_terminal:
-        yield None
-        return
-    with progress.Progress(console=console, transient=True) as bar:
-        task = bar.add_task("Starting", total=steps)
-
-        def show(now: Progress) -> None:
-            reached = f"{now.reached} of {now.transitions} transitions"
-            words = "Shrinking a violation" if now.shrinking else reached
-            bar.update(task, completed=now.steps, description=words)
-
-        yield show
 
 
 def _print(result: Exploration) -> None:

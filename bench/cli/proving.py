@@ -15,6 +15,7 @@ from hradlo.bench.cli.common import (
     print_json,
     table_option,
 )
+from hradlo.bench.cli.progress import progress_bar
 from hradlo.bench.results import unused
 
 if TYPE_CHECKING:
@@ -35,23 +36,13 @@ _COLOURS = {"proved": "green", "violated": "red", "unknown": "yellow"}
 @json_option
 def prove(layout: str, table: Path | None, out: Path | None, as_json: bool) -> None:
     """Prove the logic safe for unbounded time, or show how it is not."""
-    from rich.console import Console
-    from rich.markup import escape
-    from rich.progress import Progress
-
     from hradlo.bench.library import open_logic
     from hradlo.bench.traces import write_trace
     from hradlo.logic.proof.prove import prove
 
-    logic, console = open_logic(layout, table), Console(stderr=True)
-    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
-        task = bar.add_task("encoding", total=None)
-        proof = prove(
-            logic,
-            lambda text, done, total: bar.update(
-                task, description=escape(text), completed=done, total=total
-            ),
-        )
+    logic = open_logic(layout, table)
+    with progress_bar() as show:
+        proof = prove(logic, show)
     if as_json:
         properties = [result.as_json() for result in proof.properties]
         print_json(
@@ -85,23 +76,4 @@ def _print_proof(proof: Proof) -> None:
     click.echo("\n".join(f"  - {text}" for text in proof.left_out))
 
 
-@click.command()
-@layout_argument
-@click.option("--to", required=True, type=click.Choice(["aiger"]), help="The form to write.")
-@click.option(
-    "--out", required=True, type=click.Path(file_okay=False, path_type=Path), metavar="DIR"
-)
-@table_option
-@json_option
-def export(layout: str, to: str, out: Path, table: Path | None, as_json: bool) -> None:
-    """Write the logic out for a model checker."""
-    from hradlo.bench.exports import export
-    from hradlo.bench.library import open_logic
-
-    files = [str(path) for path in export(open_logic(layout, table), to, out)]
-    print_json({"files": files}) if as_json else click.echo(
-        "\n".join(f"Wrote {name}" for name in files)
-    )
-
-
-COMMANDS = (prove, export)
+COMMANDS = (prove,)

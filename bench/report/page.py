@@ -1,16 +1,14 @@
-"""Filling in the report's templates. They escape everything that is not marked safe."""
+"""Filling in the report's templates."""
 
 from collections.abc import Mapping
-
-from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from hradlo.bench.diagram import diagram_css
 from hradlo.bench.report.digest import digest
 from hradlo.bench.report.graph import draw_graph
 from hradlo.bench.report.strips import fold_diagram
 from hradlo.bench.report.tables import group_intervals
+from hradlo.bench.templates import render
 from hradlo.logic.layout.schema import SCALES
-from hradlo.timing.clock import clock
 from hradlo.timing.intervals import PARTS, Interval
 from hradlo.timing.record import Record
 from hradlo.timing.tracking import with_trains
@@ -25,18 +23,11 @@ _LINKS = {"direct": "Direct, within one process", "modbus-tcp": "Modbus TCP"}
 
 
 def print_page(record: Record, intervals: list[Interval]) -> str:
-    templates = Environment(
-        loader=PackageLoader("hradlo.bench.report", "."),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    templates.filters.update(clock=clock, fixed=_fixed)
     run = digest(with_trains(record).events)
     link, equipment = str(record.head.get("link", "Not recorded")), record.head.get("equipment")
     used = {part.source for interval in intervals for part in interval.parts.values()}
-    return templates.get_template("report.html").render(
+    return render(
+        "report/report.html",
         layout=record.layout,
         source=record.source,
         meanings=_SOURCES,
@@ -54,8 +45,3 @@ def print_page(record: Record, intervals: list[Interval]) -> str:
         tolerances=sorted({interval.tolerance_min for interval in intervals}),
         parts=PARTS,
     )
-
-
-def _fixed(value: float, places: int = 1) -> str:
-    """With a true minus sign, and none on a zero."""
-    return f"{value:z.{places}f}".replace("-", "−")

@@ -44,6 +44,10 @@ class Codec:
         self._own: dict[str, int] = defaultdict(int)
         self._given: dict[str, int] = defaultdict(int)
 
+    @property
+    def link(self) -> str:
+        return ", ".join(f"{name} ({unit.spec.driver})" for name, unit in self.plan.units.items())
+
     def _device(self, name: str) -> Device[Any]:
         unit, kind = self.plan.units[name], self.plan.units[name].type
         place = f"{self.plan.io_map.source}: devices.{name}"

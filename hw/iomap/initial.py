@@ -37,8 +37,14 @@ class _Places:
 
 
 def initial_map(
-    logic: Interlocking, layout_name: str, driver: str, address: str, role: Role = "field"
+    logic: Interlocking,
+    layout_name: str,
+    driver: str,
+    address: str,
+    role: Role = "field",
+    read_back: bool = False,
 ) -> str:
+    """With `read_back`, a Modbus controller keeps its outputs in coils, after all the others."""
     kind, every, controller = device_type(driver, "--driver"), logic.wires, role == "controller"
     keys = kind.settings_for(address)
     places = _Places(driver, kind.areas(validate(keys, kind.settings_type, "--address")))
@@ -53,6 +59,8 @@ def initial_map(
         lines += [f"\n# {title}"] if names else []
         for wire in names:
             at = places.next(wire, sent, wide=names is every.words)
+            if read_back and not sent:
+                at = Address("1", "read-coil", len(every.inputs) + len(commands) + 1 + at.number)
             lines.append(f'{_quoted(wire)} = "{at}"  # {meaning(wire)}')
     beat = places.next("the heartbeat", True, False) if kind.twin else None
     head = [

@@ -28,6 +28,7 @@ _PARTS = {
     "lights_proved": "the warning lights are whole",
     "barriers_up": "the barriers are up",
     "barriers_down": "the barriers are down",
+    "clock": "milliseconds of virtual time",
     "reset": "start afresh, as after power-up",
 }
 

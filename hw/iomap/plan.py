@@ -49,8 +49,11 @@ class Plan:
         self.commands = [command.bit for command in logic.program.commands]
         every, codes = logic.wires, [wires.code(mast) for mast in self.lamps]
         self.to_logic = {*every.inputs, *every.words, *self.commands}
-        self.to_logic |= {wires.RESET} if io_map.role == "controller" else set()
-        self._known, self._wide = {*self.to_logic, *every.outputs, *codes}, {*every.words, *codes}
+        self.to_logic |= {wires.RESET, wires.CLOCK} if io_map.role == "controller" else set()
+        self._known, self._wide = (
+            {*self.to_logic, *every.outputs, *codes},
+            {*every.words, *codes, wires.CLOCK},
+        )
         self.mapped: dict[str, WireSpec] = {}
         self.heartbeats: dict[str, Address] = {}
         self._taken: dict[tuple[object, ...], dict[int | None, str]] = defaultdict(dict)
@@ -102,7 +105,7 @@ class Plan:
     def _wire(self, wire: str, spec: WireSpec) -> None:
         wide, inward = wire in self._wide, wire in self.to_logic
         allowed = {
-            UNUSED: not inward or wire in self.commands or wire == wires.RESET,
+            UNUSED: not inward or wire in (*self.commands, wires.RESET),
             ASSUMED: lack_of(wire),
             BY_LAMP: wires.split(wire)[2] in aspects.FLASHES,
         }

@@ -53,6 +53,7 @@ class Scan:
         self._models: dict[str, _Model] = {}
         self._started: dict[Timer, int] = {}
         self._deadlines: list[tuple[int, int]] = []
+        self._bases: list[list[int]] = []
         self._steps = [self._prepare(at, rung) for at, rung in enumerate(program.rungs)]
         self._waiting = set(range(len(program.rungs)))
         self._pulses: list[int] = []
@@ -62,6 +63,18 @@ class Scan:
         self._changes = Changes([], {}, {})
         self.on_step: Callable[[Machine, str, str], None] | None = None
         """Told of each step from and to a state, while the bits are as its guards saw them."""
+
+    def restart(self) -> None:
+        """As if new, but without compiling anything again."""
+        self._values[:] = [0] * len(self._values)
+        for model in self._models.values():
+            model.state = model.machine.initial
+            self._values[self._index[f"{model.machine.name}.{model.state}"]] = 1
+        for base in self._bases:
+            base[:] = [0] * len(base)
+        self._started.clear()
+        self._deadlines, self._pulses = [], []
+        self._waiting = set(range(len(self._steps)))
 
     def value(self, name: str) -> int:
         return self._values[self._index[name]]
@@ -191,6 +204,7 @@ class Scan:
         zero = self.compiled(tally.zero)
         words = [self._index[name] for name in tally.signs]
         base = [0] * len(words)
+        self._bases.append(base)
 
         def take() -> None:
             counts = [self._values[word] for word in words]

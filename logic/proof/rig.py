@@ -8,6 +8,7 @@ from hradlo.logic.engine.expr import evaluate
 from hradlo.logic.engine.program import Tally
 from hradlo.logic.engine.scan import Changes, Scan, nanoseconds
 from hradlo.logic.interlocking import Interlocking
+from hradlo.logic.layout.heads import outlets
 
 _OFF_AT_REST = ("detected_reverse", "offered", "barriers_down")
 
@@ -33,7 +34,10 @@ class Rig:
         self._tallies = {r.name: r for r in logic.program.rungs if isinstance(r, Tally)}
         self._sums = dict.fromkeys(self._tallies, 0)
         self._counts = dict.fromkeys(logic.wires.words, 0)
-        self._outlet = _outlets(self._tallies)
+        self._outlet = {
+            wires.tally(section): (wires.count(head), beyond and wires.tally(beyond))
+            for section, (head, beyond) in outlets(logic.layout).items()
+        }
 
     def run(
         self, inputs: Mapping[str, int], commands: Iterable[str] = (), sums: Mapping[str, int] = {}
@@ -66,22 +70,3 @@ class Rig:
                 self._counts[word] + axles * self._tallies[name].signs[word]
             ) % wires.WORD_SIZE
             name = beyond
-
-
-def _outlets(tallies: Mapping[str, Tally]) -> dict[str, tuple[str, str | None]]:
-    """For each tally, a head towards the edge of the counted track, and the tally beyond it."""
-    users: dict[str, list[str]] = {}
-    for name, tally in tallies.items():
-        for word in tally.signs:
-            users.setdefault(word, []).append(name)
-    outlets: dict[str, tuple[str, str | None]] = {
-        names[0]: (word, None) for word, names in users.items() if len(names) == 1
-    }
-    reached = list(outlets)
-    for name in reached:
-        for word in tallies[name].signs:
-            for other in users[word]:
-                if other not in outlets:
-                    outlets[other] = word, name
-                    reached.append(other)
-    return outlets

@@ -1,0 +1,1 @@
+"""Testing a controller through its wires alone. docs/testing.md describes it."""

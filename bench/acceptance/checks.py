@@ -1,0 +1,169 @@
+"""The steps and the checks that tests are made of."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple
+
+from hradlo.bench.acceptance.stand import Stand
+from hradlo.bench.acceptance.verdicts import RESTRICTIVE, UNSAFE, Failure, Severity
+from hradlo.logic import wires
+from hradlo.logic.czech import aspects
+from hradlo.logic.engine.program import Command
+from hradlo.logic.layout.model import POSITIONS, LineEnd, Setting
+from hradlo.logic.routes.route import Route
+
+Condition = Callable[[], object]
+TO_STOP, TO_LOCK, TO_RELEASE = "occupation to stop aspect", "command to lock", "clear to release"
+
+
+class Case(NamedTuple):
+    name: str
+    run: Callable[["Checks"], None]
+
+
+class Checks:
+    def __init__(self, stand: Stand) -> None:
+        self.stand, self.layout, self.delays = stand, stand.layout, stand.layout.spec.delays
+        self.routes = stand.logic.routes
+        self.responses: dict[str, list[float]] = defaultdict(list)
+        """In the controller's own seconds."""
+        self.slack_s = max(5 * stand.response_s, 2)
+        """What is permissive may take this much longer than the response time."""
+
+    def do(self, verb: str, kind: str, element: str, wait: bool = True) -> None:
+        self.stand.press(Command(verb, kind, element), wait=wait)
+
+    def attempt(self, commands: Iterable[Command]) -> None:
+        """Give at one time all of these that the controller has."""
+        self.stand.press(*(c for c in commands if c.bit in self.stand.controller.wires))
+
+    def soon(
+        self, text: str, holds: Condition, seen: Callable[[], str], after_s: float = 0
+    ) -> None:
+        """Something permissive happens."""
+        self.stand.say(f"expect {text}")
+        if not (holds() or self.stand.settle(after_s + self.slack_s, holds)):
+            raise Failure(RESTRICTIVE, text, seen())
+
+    def at_once(
+        self, text: str, holds: Condition, seen: Callable[[], str], after_s: float = 0
+    ) -> None:
+        """Something restrictive happens within the response time."""
+        self.stand.say(f"expect {text}")
+        if not self.stand.wait(after_s + self.stand.response_s, holds):
+            raise Failure(UNSAFE, f"{text} within the response time", seen())
+
+    def never(
+        self,
+        text: str,
+        broken: Callable[[], str | None],
+        for_s: float = 0,
+        severity: Severity = UNSAFE,
+    ) -> None:
+        """`broken` says what is wrong, if anything is."""
+        self.stand.say(f"expect {text}")
+        if broken() or self.stand.settle(for_s, broken):
+            raise Failure(severity, text, broken() or "")
+
+    def lets_pass(self, signal: str) -> bool:
+        return self.stand.field.signals.aspect[signal] not in (aspects.STOP, aspects.DARK)
+
+    def _shows(self, signal: str) -> str:
+        return f"signal {signal} shows {self.stand.shown(signal)}"
+
+    def clears(self, signal: str, after_s: float = 0) -> None:
+        text = f"signal {signal} to clear"
+        self.soon(text, lambda: self.lets_pass(signal), lambda: self._shows(signal), after_s)
+
+    def drops(self, signal: str) -> None:
+        text = f"signal {signal} to go to stop"
+        self.at_once(text, lambda: not self.lets_pass(signal), lambda: self._shows(signal))
+
+    def stays_at_stop(self, *signals: str, for_s: float = 0) -> None:
+        def cleared() -> str | None:
+            return next((self._shows(s) for s in signals if self.lets_pass(s)), None)
+
+        self.never(f"{', '.join(signals)} to stay at stop", cleared, for_s)
+
+    def lamps_changed_s(self, signal: str) -> float:
+        mast = self.layout.signals[signal].mast
+        lamps = (aspects.GREEN, aspects.YELLOW, aspects.WHITE)
+        return max(self.stand.changed_ns[wires.lamp(mast, lamp)] for lamp in lamps) / 1e9
+
+    def responded(self, what: str, from_s: float, to_s: float) -> None:
+        self.responses[what].append(max(to_s - from_s, 0) / self.stand.controller.speed)
+
+    def wire_is(self, wire: str, value: int) -> tuple[Condition, Callable[[], str]]:
+        return lambda: self.stand.values[wire] == value, lambda: f"{wire} is {1 - value}"
+
+    def powered(self, settings: Iterable[Setting]) -> list[Setting]:
+        return [setting for setting in settings if not self.layout.points[setting.point].key]
+
+    def lie(self, settings: Iterable[Setting]) -> bool:
+        return all(self.stand.field.points.position[s.point] == s.position for s in settings)
+
+    def order_points(self, settings: Iterable[Setting]) -> None:
+        self.attempt(Command(s.position, "point", s.point) for s in self.powered(settings))
+
+    def can_throw(self, settings: Iterable[Setting]) -> list[Setting]:
+        wired = self.stand.controller.wires
+        return [s for s in settings if Command(s.position, "point", s.point).bit in wired]
+
+    def throw(self, settings: Iterable[Setting]) -> None:
+        """Those of the points that the operator has commands for."""
+        settings = [setting for setting in self.can_throw(settings) if not self.lie([setting])]
+        if settings:
+            self.order_points(settings)
+            text = ", ".join(f"point {s.point} to go {s.position}" for s in settings)
+            self.soon(text, lambda: self.lie(settings), lambda: "it did not")
+            self.stand.settle(until=lambda: not any(map(self.driven, self.layout.points)))
+
+    def driven(self, point: str) -> bool:
+        return any(self.stand.values[wires.drive(point, position)] for position in POSITIONS)
+
+    def stay_put(self, settings: Sequence[Setting]) -> None:
+        """The operator tries to throw these points away, and none may move."""
+        self.order_points(setting.opposite for setting in settings)
+
+        def moved() -> str | None:
+            wrong = (s for s in self.powered(settings) if self.driven(s.point) or not self.lie([s]))
+            return next((f"point {setting.point} was thrown" for setting in wrong), None)
+
+        if settings:
+            self.never(f"{', '.join(s.point for s in settings)} to stay locked", moved)
+
+    def holds_consent(self, end: LineEnd) -> bool:
+        return bool(self.stand.values[wires.consent_lamp(end.id)])
+
+    def turn_consent(self, end: LineEnd) -> None:
+        self.do("ask", "consent", end.id)
+        self.stand.settle()
+        self.do("grant", "consent", end.far.id)
+
+    def get_consent(self, end: LineEnd) -> None:
+        if not self.holds_consent(end):
+            self.turn_consent(end)
+            self.soon(f"{end.id} to get the consent", *self.wire_is(wires.consent_lamp(end.id), 1))
+
+    def prepare(self, route: Route) -> None:
+        """Do all that a departure on to a line needs first."""
+        if end := route.line_end:
+            self.get_consent(end)
+            for verb in ("make", "accept") if end.line.block == "telephone" else ():
+                self.do(verb, "offer", end.id)
+
+    def set_route(self, route: Route, after_s: float = 0) -> None:
+        self.prepare(route)
+        self.do("set", "route", route.name, wait=False)
+        self.clears(route.start, after_s)
+        if not self.lie(route.settings):
+            raise Failure(UNSAFE, f"the points of {route.name} to lie for it", "one does not")
+
+    def move(self, occupy: Sequence[str] = (), vacate: Sequence[str] = ()) -> None:
+        """Change some sections, and give the controller time to see it."""
+        for section in occupy:
+            self.stand.occupy(section)
+        for section in vacate:
+            self.stand.vacate(section)
+        circuits = any(not self.layout.sections[section].heads for section in vacate)
+        self.stand.wait(self.stand.response_s + self.delays.track_clear_s * circuits)

@@ -1,0 +1,129 @@
+"""The controller at the far end of the wires: hradlo's own logic, or a device of an I/O map."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Mapping
+from typing import NamedTuple
+
+from hradlo.bench.hardware import Hardware
+from hradlo.bench.realtime import RealTime
+from hradlo.hw.device import LinkError
+from hradlo.hw.image import UnreachableError
+from hradlo.hw.iomap import Codec
+from hradlo.logic import wires
+from hradlo.logic.engine.scan import Scan
+from hradlo.logic.interlocking import Interlocking
+from hradlo.timing.record import Source
+
+_LONGEST_STEP_NS = 30 * 10**9
+"""Well within what a 16-bit clock of milliseconds can tell."""
+
+
+class Answer(NamedTuple):
+    now_ns: int
+    outputs: Mapping[str, int]
+    """Those that changed."""
+    changed_ns: int
+    """The best estimate of when they did."""
+
+
+class Controller(ABC):
+    wires: Collection[str]
+    """The commands that it has, and the reset line if it has one."""
+    source: Source = "simulated"
+    link = "direct"
+    speed = 1.0
+    cycle_ns = 10_000_000
+    now_ns = 0
+
+    @abstractmethod
+    def exchange(self, inputs: Mapping[str, int], until_ns: int) -> Answer:
+        """Send the changes, and let some time pass, though not much beyond `until_ns`."""
+
+    def close(self) -> None:  # noqa: B027
+        """Let go of its devices."""
+
+
+class OwnLogic(Controller):
+    """One scan in each cycle of virtual time, as a PLC would run the logic."""
+
+    def __init__(self, logic: Interlocking) -> None:
+        self._scan = Scan(logic.program)
+        self._commands = {command.bit for command in logic.program.commands}
+        self.wires = {*self._commands, wires.RESET}
+        self._inputs: dict[str, int] = {}
+        self._outputs: dict[str, int] = {}
+
+    def exchange(self, inputs: Mapping[str, int], until_ns: int) -> Answer:
+        scan, due_ns = self._scan, self.now_ns + self.cycle_ns
+        if not inputs and scan.settled:
+            due_ns = max(due_ns, min(until_ns, scan.deadline_ns or until_ns))
+        self.now_ns = due_ns
+        given = [bit for bit, value in inputs.items() if value and bit in self._commands]
+        levels = {wire: value for wire, value in inputs.items() if wire not in self.wires}
+        self._inputs |= levels
+        outputs: dict[str, int] = {}
+        if inputs.get(wires.RESET):
+            scan.restart()
+            levels, outputs = self._inputs, dict.fromkeys(self._outputs, 0)
+        outputs |= scan.run(due_ns, levels, given).outputs
+        changed = {wire: v for wire, v in outputs.items() if self._outputs.get(wire, 0) != v}
+        self._outputs |= changed
+        return Answer(due_ns, changed, due_ns)
+
+
+class InRealTime(Controller):
+    def __init__(self, logic: Interlocking, hardware: Hardware) -> None:
+        self._real = RealTime(hardware, logic, as_layout=True)
+        self._bridge, self.speed, self.source = self._real.bridge, hardware.speed, hardware.source
+        self.wires, self.link = self._bridge.codec.plan.mapped, self._bridge.codec.link
+        self.cycle_ns = round(hardware.io_map.cycle_ms * 1e6 * self.speed)
+        self._real.open()
+
+    def exchange(self, inputs: Mapping[str, int], until_ns: int) -> Answer:
+        bridge = self._bridge
+        bridge.write(inputs)
+        self.now_ns, outputs = self._real.tick(), dict(bridge.read())
+        while bridge.behind and not outputs:
+            outputs |= bridge.read()
+        for device, fault in bridge.link_changes:
+            if fault:
+                raise UnreachableError(f"device {device} was lost during the test: {fault}")
+        window = next(filter(None, map(bridge.window, outputs)), None)
+        changed_ns = self._real.railway_ns(sum(window) // 2) if window else self.now_ns
+        return Answer(self.now_ns, outputs, changed_ns)
+
+    def close(self) -> None:
+        self._real.close()
+
+
+class InLockstep(Controller):
+    """A program that takes its time from the map's clock wire, and scans once in each exchange."""
+
+    def __init__(self, logic: Interlocking, hardware: Hardware, response_s: float) -> None:
+        self._codec, self.speed = Codec(hardware.io_map, logic, as_layout=True), hardware.speed
+        self.wires, self.link = self._codec.plan.mapped, self._codec.link
+        self.cycle_ns = round(hardware.io_map.cycle_ms * 1e6 * self.speed)
+        self._step_ns = round(min(response_s / 4 * 1e9, _LONGEST_STEP_NS) * self.speed)
+        self._idle, self._is_open = 0, False
+
+    def exchange(self, inputs: Mapping[str, int], until_ns: int) -> Answer:
+        """While nothing happens, the steps grow to a quarter of the response time."""
+        self._idle = 0 if inputs else self._idle + 1
+        step_ns = min(self._step_ns, until_ns - self.now_ns) if self._idle > 4 else 0
+        self.now_ns += max(step_ns, self.cycle_ns)
+        codec, own_ns = self._codec, round(self.now_ns / self.speed)
+        codec.put({**inputs, wires.CLOCK: own_ns // 10**6 % wires.WORD_SIZE}, own_ns)
+        for name, image in codec.images(own_ns).items():
+            try:
+                if not self._is_open:
+                    codec.devices[name].open()
+                codec.take(name, codec.devices[name].exchange(image).values, own_ns)
+            except LinkError as error:
+                raise UnreachableError(f"device {name} cannot be reached: {error}") from None
+        self._is_open, outputs = True, codec.received(own_ns)
+        self._idle *= not outputs
+        return Answer(self.now_ns, outputs, self.now_ns)
+
+    def close(self) -> None:
+        for device in self._codec.devices.values():
+            device.close()

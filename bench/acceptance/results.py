@@ -1,0 +1,87 @@
+"""What testing a controller gave."""
+
+from dataclasses import dataclass
+from statistics import median
+from typing import Any, Literal, NamedTuple
+
+from hradlo.timing.record import Event, Source
+from hradlo.timing.statistics import percentile
+
+Verdict = Literal["passed", "unsafe", "too restrictive", "waived", "skipped"]
+
+
+class Outcome(NamedTuple):
+    name: str
+    verdict: Verdict
+    seconds: float = 0
+    expected: str = ""
+    seen: str = ""
+    reason: str = ""
+    """Why it was waived or skipped."""
+    events: tuple[Event, ...] = ()
+    """Of a test that failed, every step and every change of a wire."""
+
+    @property
+    def failed(self) -> bool:
+        return self.verdict in ("unsafe", "too restrictive")
+
+    @property
+    def steps(self) -> list[tuple[float, str]]:
+        steps = [event for event in self.events if event.kind == "step"]
+        return [(step.seconds - self.events[0].seconds, str(step.value)) for step in steps]
+
+    def as_json(self) -> dict[str, Any]:
+        keys = ("name", "verdict", "seconds", "expected", "seen", "reason", "steps")
+        return {key: getattr(self, key) for key in keys}
+
+
+class Response(NamedTuple):
+    """One kind of response time, in the controller's own seconds."""
+
+    name: str
+    times_s: list[float]
+    limit_s: float
+    source: Source
+
+    def as_json(self) -> dict[str, Any]:
+        times = self.times_s
+        figures = {
+            "min_s": min(times),
+            "median_s": median(times),
+            "p95_s": percentile(times, 95),
+            "max_s": max(times),
+            "limit_s": self.limit_s,
+        }
+        rounded = {key: round(value, 4) for key, value in figures.items()}
+        return {"name": self.name, "count": len(times), **rounded, "source": self.source}
+
+
+@dataclass(frozen=True)
+class Examination:
+    layout: str
+    link: str
+    tests: list[Outcome]
+    responses: list[Response]
+    stopped: bool = False
+
+    @property
+    def passed(self) -> int:
+        return sum(test.verdict == "passed" for test in self.tests)
+
+    @property
+    def failed(self) -> int:
+        return sum(test.failed for test in self.tests)
+
+    @property
+    def ok(self) -> bool:
+        """A run in which nothing was tried shows nothing."""
+        return self.passed > 0 and not (self.failed or self.stopped)
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            "passed": self.passed,
+            "failed": self.failed,
+            "stopped": self.stopped,
+            "tests": [test.as_json() for test in self.tests],
+            "responses": [response.as_json() for response in self.responses],
+        }

@@ -1,0 +1,233 @@
+"""The tests of each route."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from hradlo.bench.acceptance.checks import TO_LOCK, TO_RELEASE, TO_STOP, Case, Checks
+from hradlo.bench.acceptance.verdicts import RESTRICTIVE, Failure
+from hradlo.logic import wires
+from hradlo.logic.czech import aspects
+from hradlo.logic.engine.program import Command
+from hradlo.logic.interlocking import Interlocking
+from hradlo.logic.layout.approaches import times_of
+from hradlo.logic.layout.model import Setting
+from hradlo.logic.routes.route import Route
+
+
+def route_cases(logic: Interlocking) -> Iterator[Case]:
+    layout = logic.layout
+    for route in logic.routes.values():
+        if any(layout.sections[s].detection == "none" for s in route.must_be_clear):
+            continue  # it can never be set
+        name = f"route {route.name}:"
+        yield Case(f"{name} sets, locks its points and cancels", partial(_sets, route))
+        for section in route.must_be_clear:
+            yield Case(f"{name} section {section} blocks it", partial(_blocked, route, section))
+            yield Case(f"{name} section {section} drops it", partial(_dropped, route, section))
+        for point, _ in route.settings:
+            yield Case(f"{name} point {point} blocks it", partial(_point_blocks, route, point))
+            yield Case(f"{name} point {point} drops it", partial(_point_drops, route, point))
+        for signal in route.flank_signals:
+            yield Case(f"{name} flank signal {signal} drops it", partial(_flank, route, signal))
+        for other in route.conflicts:
+            yield Case(f"{name} route {other} is refused", partial(_conflict, route, other))
+        if route.line_end:
+            yield Case(f"{name} needs the consent, and keeps it", partial(_consent, route))
+        if route.kind == "train":
+            yield Case(f"{name} a failed lamp gives no better aspect", partial(_lamps, route))
+        for verb, what in (("cancel", "approach locking"), ("release", "emergency release")):
+            yield Case(f"{name} {what} holds for its time", partial(_delayed, route, verb))
+        yield Case(f"{name} releases in sequence", partial(_releases, route))
+        if len(route.locked) > 1:
+            yield Case(f"{name} a lost shunt releases nothing", partial(_lost_shunt, route))
+
+
+def _sets(route: Route, checks: Checks) -> None:
+    stand = checks.stand
+    checks.throw(setting.opposite for setting in route.settings)
+    checks.set_route(route)
+    checks.stay_put(route.settings)
+    checks.do("cancel", "route", route.name, wait=False)
+    checks.drops(route.start)
+    stand.wait(checks.delays.cancel_clear_s + stand.response_s)
+    checks.set_route(route)  # this time its points lie already
+    pressed = Command("set", "route", route.name).bit, 1
+    asked_s = next(e.seconds for e in reversed(stand.log) if (e.name, e.value) == pressed)
+    checks.responded(TO_LOCK, asked_s, checks.lamps_changed_s(route.start))
+
+
+def _blocked(route: Route, section: str, checks: Checks) -> None:
+    checks.throw(setting.opposite for setting in route.settings[:1])
+    checks.prepare(route)
+    checks.move(occupy=[section])
+    checks.do("set", "route", route.name)
+    checks.stays_at_stop(route.start)
+
+
+def _dropped(route: Route, section: str, checks: Checks) -> None:
+    stand = checks.stand
+    checks.set_route(route)
+    stand.settle()
+    stand.occupy(section)
+    occupied_s = stand.time_s
+    checks.drops(route.start)
+    checks.responded(TO_STOP, occupied_s, checks.lamps_changed_s(route.start))
+    checks.move()
+    stand.vacate(section)
+    checks.stays_at_stop(route.start, for_s=checks.delays.track_clear_s)
+
+
+def _point_blocks(route: Route, point: str, checks: Checks) -> None:
+    checks.prepare(route)
+    checks.stand.fail("detection lost", point)
+    checks.move()
+    checks.do("set", "route", route.name)
+    checks.stays_at_stop(route.start)
+
+
+def _point_drops(route: Route, point: str, checks: Checks) -> None:
+    checks.set_route(route)
+    checks.stand.fail("detection lost", point)
+    checks.drops(route.start)
+    checks.move()
+    checks.stand.repair("detection lost", point)
+    checks.stays_at_stop(route.start)
+
+
+def _flank(route: Route, signal: str, checks: Checks) -> None:
+    checks.set_route(route)
+    checks.stand.force(wires.at_stop(signal), 0)
+    checks.drops(route.start)
+
+
+def _conflict(route: Route, name: str, checks: Checks) -> None:
+    """It is asked for once while the route is being set, and again when the signal has cleared."""
+    other = checks.routes[name]
+    if not (route.line_end and other.line_end and route.line_end.line is other.line_end.line):
+        checks.prepare(other)
+    checks.throw(setting.opposite for setting in route.settings[:1])
+    checks.prepare(route)
+    checks.do("set", "route", route.name)
+    checks.do("set", "route", name)
+    checks.clears(route.start)
+    for verb in ("set", "call-on"):
+        checks.attempt([Command(verb, "route", name)])
+        if other.start != route.start:
+            checks.stays_at_stop(other.start)
+    checks.stay_put(route.settings)
+    checks.clears(route.start)
+
+
+def _consent(route: Route, checks: Checks) -> None:
+    end = route.line_end
+    assert end
+    checks.get_consent(end.far)
+    checks.attempt(Command(verb, "route", route.name) for verb in ("set", "call-on"))
+    checks.stays_at_stop(route.start)
+    checks.throw(setting.opposite for setting in route.settings[:1])
+    checks.prepare(route)
+    checks.do("ask", "consent", end.far.id)
+    checks.do("set", "route", route.name)
+    for _ in ("while it is being set", "once its signal has cleared"):
+        checks.do("grant", "consent", end.id)
+        checks.clears(route.start)
+    checks.never(
+        f"{end.id} to keep the consent", lambda: None if checks.holds_consent(end) else "it went"
+    )
+
+
+def _lamps(route: Route, checks: Checks) -> None:
+    """The monitor judges what is left of the aspect."""
+    mast = route.way.start.mast
+    checks.set_route(route)
+    lamps = aspects.SPEED_LAMPS[aspects.signalled_speed(route.way.speed_kmh)]
+    for lamp in (aspects.GREEN, *sorted(lamps), aspects.YELLOW):
+        checks.stand.fail("lamp out", f"{mast} {lamp}")
+        checks.stand.settle(checks.stand.response_s)
+    checks.stays_at_stop(route.start)
+
+
+def _warning_s(checks: Checks) -> float:
+    """With a train behind it, a signal waits for the crossings that it leads to."""
+    crossings = checks.layout.crossings.values()
+    return max((float(times_of(crossing).approach_time_s) for crossing in crossings), default=0)
+
+
+def _delayed(route: Route, verb: str, checks: Checks) -> None:
+    stand, delays = checks.stand, checks.delays
+    delay_s = delays.cancel_shunt_s if route.kind == "shunt" else delays.cancel_approached_s
+    delay_s = delays.emergency_release_s if verb == "release" else delay_s
+    approach = route.way.start.leg.edge.section
+    checks.set_route(route)
+    checks.move(occupy=[approach])
+    checks.do(verb, "route", route.name, wait=False)
+    began_s = stand.time_s
+    checks.drops(route.start)
+    rivals = [checks.routes[name] for name in route.conflicts]
+    for probe_s in (delays.cancel_clear_s + stand.response_s, delay_s - 6 * stand.response_s):
+        if stand.time_s < began_s + probe_s <= began_s + delay_s - 6 * stand.response_s + 1e-6:
+            stand.wait(began_s + probe_s - stand.time_s)
+            checks.attempt(Command("set", "route", rival.name) for rival in [route, *rivals])
+            checks.stay_put(route.settings)
+            checks.stays_at_stop(*dict.fromkeys(rival.start for rival in [route, *rivals]))
+    stand.wait(began_s + delay_s + 2 * stand.response_s - stand.time_s)
+    checks.set_route(route, _warning_s(checks))
+
+
+def _own_points(route: Route, section: str, checks: Checks) -> list[Setting]:
+    """Those of the route's points that lie in this section and in no later one."""
+    later = set(route.sections[route.sections.index(section) + 1 :]) | set(route.overlap)
+    return [
+        setting
+        for setting in checks.powered(route.points)
+        if section in (sections := checks.layout.points[setting.point].sections)
+        and later.isdisjoint(sections)
+        and not any(setting in hold.settings for hold in route.holds if hold.name != section)
+    ]
+
+
+def _releases(route: Route, checks: Checks) -> None:
+    stand, behind = checks.stand, route.way.start.leg.edge.section
+    checks.set_route(route)
+    checks.move(occupy=[behind])
+    for at, section in enumerate(route.sections[: len(route.locked) + 1]):
+        checks.move(occupy=[section])
+        checks.drops(route.start)
+        stand.vacate(behind)
+        freed = checks.can_throw(_own_points(route, behind, checks)) if at else []
+        if freed:
+            _time_release(checks, freed[0], behind)
+        else:
+            checks.move()
+            stand.wait(checks.delays.track_clear_s)
+        ahead = [s for hold in route.holds[at : len(route.locked)] for s in hold.settings]
+        checks.stay_put([s for s in ahead if s in route.points and checks.lie([s])])
+        behind = section
+
+
+def _time_release(checks: Checks, setting: Setting, section: str) -> None:
+    """A release shows only when a point can be thrown, so that is tried again and again."""
+    stand, vacated_s = checks.stand, checks.stand.time_s
+    pick_up_s = checks.delays.track_clear_s * (not checks.layout.sections[section].heads)
+    drive = wires.drive(*setting.opposite)
+    while not (stand.values[drive] or checks.lie([setting.opposite])):
+        if stand.time_s > vacated_s + pick_up_s + stand.response_s + checks.slack_s:
+            raise Failure(
+                RESTRICTIVE, f"section {section} to release", f"point {setting.point} stays locked"
+            )
+        checks.order_points([setting.opposite])
+    thrown_s = next(e.seconds for e in reversed(stand.log) if (e.name, e.value) == (drive, 1))
+    checks.responded(TO_RELEASE, vacated_s, thrown_s)
+
+
+def _lost_shunt(route: Route, checks: Checks) -> None:
+    """The first section clears again with the second never occupied."""
+    checks.set_route(route)
+    checks.move(occupy=route.locked[:1])
+    checks.move(vacate=route.locked[:1])
+    checks.stand.wait(checks.delays.cancel_clear_s)
+    checks.stay_put(route.points)
+    checks.attempt(Command("set", "route", name) for name in route.conflicts)
+    checks.stays_at_stop(
+        *dict.fromkeys(checks.routes[n].start for n in (route.name, *route.conflicts))
+    )

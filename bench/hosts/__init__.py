@@ -1,0 +1,1 @@
+"""Programs that put the exported C on a bus. `hradlo export --host` copies them."""
