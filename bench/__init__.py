@@ -9,22 +9,29 @@ if TYPE_CHECKING:
     from hradlo.bench.demo import run_demo as run_demo
     from hradlo.bench.examples import example_names as example_names
     from hradlo.bench.examples import example_text as example_text
+    from hradlo.bench.exercise import time_operations as time_operations
     from hradlo.bench.explorer.machine import Explorer as Explorer
     from hradlo.bench.explorer.search import explore as explore
     from hradlo.bench.exports import export as export
     from hradlo.bench.hardware import Hardware as Hardware
     from hradlo.bench.library import open_layout as open_layout
     from hradlo.bench.library import open_logic as open_logic
+    from hradlo.bench.panel.server import open_panel as open_panel
     from hradlo.bench.play import run as run
     from hradlo.bench.report import write_report as write_report
+    from hradlo.bench.report import write_tables as write_tables
     from hradlo.bench.scenario import load_scenario as load_scenario
     from hradlo.bench.scenario import parse_scenario as parse_scenario
     from hradlo.bench.served import serve_field as serve_field
+    from hradlo.bench.studies import compare as compare
+    from hradlo.bench.studies import open_analysis as open_analysis
+    from hradlo.bench.studies import running_time as running_time
     from hradlo.bench.trials import measure as measure
     from hradlo.hw.image import UnreachableError as UnreachableError
     from hradlo.hw.iomap import load_io_map as load_io_map
     from hradlo.hw.iomap import parse_io_map as parse_io_map
     from hradlo.hw.sim.equipment import Equipment as Equipment
+    from hradlo.hw.sim.equipment import load_equipment as load_equipment
     from hradlo.logic.czech.crossing import CrossingTimes as CrossingTimes
     from hradlo.logic.design import check_layout as check_layout
     from hradlo.logic.errors import InputError as InputError
@@ -33,20 +40,33 @@ if TYPE_CHECKING:
     from hradlo.logic.routes.derive import derive_routes as derive_routes
     from hradlo.logic.routes.read import read_control_table as read_control_table
     from hradlo.logic.routes.sheet import control_table_csv as control_table_csv
-    from hradlo.timing.finder import find_intervals as find_intervals
+    from hradlo.timing.analysis import Analysis as Analysis
+    from hradlo.timing.capacity import Day as Day
+    from hradlo.timing.capacity import from_mix as from_mix
+    from hradlo.timing.capacity import from_sequences as from_sequences
+    from hradlo.timing.event_log import read_event_log as read_event_log
+    from hradlo.timing.headways import ah_places as ah_places
+    from hradlo.timing.matrices import read_matrix as read_matrix
+    from hradlo.timing.planning import Planner as Planner
     from hradlo.timing.record import read_record as read_record
     from hradlo.timing.rounding import operating_interval as operating_interval
+    from hradlo.timing.timetable import read_timetable as read_timetable
 
 # Each is imported on first use, so that the command line starts quickly.
 _HOMES = {
+    "Analysis": "timing.analysis",
     "Bench": "bench.bench",
     "CrossingTimes": "logic.czech.crossing",
+    "Day": "timing.capacity",
     "Equipment": "hw.sim.equipment",
     "Explorer": "bench.explorer.machine",
     "Hardware": "bench.hardware",
     "InputError": "logic.errors",
+    "Planner": "timing.planning",
     "UnreachableError": "hw.image",
+    "ah_places": "timing.headways",
     "check_layout": "logic.design",
+    "compare": "bench.studies",
     "control_table_csv": "logic.routes.sheet",
     "derive_routes": "logic.routes.derive",
     "examine": "bench.acceptance.suite",
@@ -54,23 +74,33 @@ _HOMES = {
     "example_text": "bench.examples",
     "explore": "bench.explorer.search",
     "export": "bench.exports",
-    "find_intervals": "timing.finder",
+    "from_mix": "timing.capacity",
+    "from_sequences": "timing.capacity",
+    "load_equipment": "hw.sim.equipment",
     "load_io_map": "hw.iomap",
     "load_scenario": "bench.scenario",
     "measure": "bench.trials",
+    "open_analysis": "bench.studies",
     "open_layout": "bench.library",
     "open_logic": "bench.library",
+    "open_panel": "bench.panel.server",
     "operating_interval": "timing.rounding",
     "parse_io_map": "hw.iomap",
     "parse_layout": "logic.layout.load",
     "parse_scenario": "bench.scenario",
     "prove": "logic.proof.prove",
     "read_control_table": "logic.routes.read",
+    "read_event_log": "timing.event_log",
+    "read_matrix": "timing.matrices",
     "read_record": "timing.record",
+    "read_timetable": "timing.timetable",
     "run": "bench.play",
     "run_demo": "bench.demo",
+    "running_time": "bench.studies",
     "serve_field": "bench.served",
+    "time_operations": "bench.exercise",
     "write_report": "bench.report",
+    "write_tables": "bench.report",
 }
 __all__ = sorted(_HOMES)
 

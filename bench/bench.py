@@ -53,26 +53,28 @@ class Bench(Stage):
         railway = self._railway = Railway(self.layout, equipment)
         self.field, self._world, self.trains = railway.field, railway.world, railway.trains
         self._world.now_ns = -nanoseconds(self.layout.spec.delays.track_clear_s + _POWER_UP_S)
-        self._recorder = Recorder(
+        self.recorder = Recorder(
             self.layout,
             Path(record_to) if record_to else None,
             mode="simulate",
             source="simulated",
             link="modbus-tcp" if modbus else "direct",
-            equipment=self._world.equipment.model_dump(),
+            equipment=self._world.equipment.model_dump(
+                exclude=None if self._world.equipment.points else {"points"}
+            ),
         )
         self.driver: Driver = self.field
         if modbus:
             from hradlo.hw.modbus import loopback
 
             self.driver = loopback(self.field, self.logic.wires)
-        self.cycle = Cycle(self.logic, self.driver, self._recorder, self._has_news)
+        self.cycle = Cycle(self.logic, self.driver, self.recorder, self._has_news)
         self._box = SignalBox(self.cycle, self.field.detectors.at_rest)
         self.dispatcher = self._box.dispatcher
 
     def close(self) -> None:
         self.driver.close()
-        self._recorder.close()
+        self.recorder.close()
 
     @property
     def time_s(self) -> float:
@@ -86,7 +88,7 @@ class Bench(Stage):
     @property
     def record(self) -> Record:
         """All that has happened so far."""
-        return self._recorder.record
+        return self.recorder.record
 
     def aspect(self, signal: str) -> str:
         """What a driver would read at a signal or distant, such as "40 and caution"."""
@@ -138,7 +140,7 @@ class Bench(Stage):
     def switch(self, fault: Fault, failed: bool) -> None:
         self.wait(0)
         state = "begins" if failed else "ends"
-        self._recorder.add(self._world.now_ns, "failure", fault.failure, state, fault.element)
+        self.recorder.add(self._world.now_ns, "failure", fault.failure, state, fault.element)
         FAILURES[fault.failure].switch(self.field, fault.element, failed)
         self.wait(0)
 
@@ -201,7 +203,7 @@ class Bench(Stage):
             if event.kind == "violation":
                 self.cycle.violation(event.t_ns, event.name, str(event.value), event.at)
                 continue
-            self._recorder.add(*event)
+            self.recorder.add(*event)
             if event.value == "leaves":
                 self.dispatcher.forget(event.name)
             elif event.value == "crosses":

@@ -10,7 +10,7 @@ from hradlo.bench.play import Script
 from hradlo.bench.report import write_report
 from hradlo.bench.results import REPORT, new_record
 from hradlo.bench.trials import Measurement, run_trials
-from hradlo.timing.finder import find_intervals
+from hradlo.timing.analysis import Analysis
 
 EXAMPLE = "benesov-kamenice"
 TYPES = ("Op", "Oz", "Np")
@@ -24,6 +24,6 @@ def run_demo(out: str | PathLike[str]) -> Measurement:
     with Bench(open_layout(EXAMPLE), record_to=new_record(Path(out)), modbus=True) as bench:
         Script(bench.logic, scenario).play(bench)
         run_trials(bench, types=TYPES)
-        result = Measurement(find_intervals(bench.record), result_of(bench))
-    write_report(Path(out) / REPORT, result.run.record, result.intervals)
+        result = Measurement(Analysis(bench.record), result_of(bench))
+    write_report(Path(out) / REPORT, result.analysis)
     return result

@@ -47,11 +47,11 @@ class LiveBench(Stage):
         self._told = 0
         self.real.open()
         try:
-            self._recorder = self._new_recorder(record_to)
+            self.recorder = self._new_recorder(record_to)
         except BaseException:
             self.real.close()
             raise
-        self.cycle = Cycle(logic, _Inputs(self), self._recorder, self._has_news, self._window)
+        self.cycle = Cycle(logic, _Inputs(self), self.recorder, self._has_news, self._window)
         self.cycle.listeners.append(self._noticed)
         self._box = SignalBox(self.cycle, lambda s: hardware.empty and s not in self._berths)
         self.dispatcher = self._box.dispatcher
@@ -73,8 +73,8 @@ class LiveBench(Stage):
 
     def close(self) -> None:
         self.real.close()
-        self._recorder.add(self.cycle.now_ns, "cycle", "cycle", str(self.real.pacer.times))
-        self._recorder.close()
+        self.recorder.add(self.cycle.now_ns, "cycle", "cycle", str(self.real.pacer.times))
+        self.recorder.close()
 
     @property
     def time_s(self) -> float:
@@ -82,7 +82,7 @@ class LiveBench(Stage):
 
     @property
     def record(self) -> Record:
-        return self._recorder.record
+        return self.recorder.record
 
     def shown(self, signal: str) -> str:
         return self._pictures.aspect(signal, self.cycle.scan.value).name
@@ -113,7 +113,7 @@ class LiveBench(Stage):
         self.trains[order.name], self._stirred = order, True
         self._active_s = max(self._active_s, ready_s)
         start = order.start
-        self._recorder.add(self.cycle.now_ns, "train", order.name, "expected", start.id, order.type)
+        self.recorder.add(self.cycle.now_ns, "train", order.name, "expected", start.id, order.type)
         news.info(
             "Send train %s (%s) from %s at %s", order.name, order.type, start.id, clock(ready_s)
         )
@@ -155,7 +155,7 @@ class LiveBench(Stage):
         for time_s, text in self.cycle.alarms[self._told :]:
             news.info("%s  alarm: %s", clock(time_s), text)
         self._told = len(self.cycle.alarms)
-        self._recorder.flush()
+        self.recorder.flush()
         for observer in self.observers:
             observer()
 
@@ -164,10 +164,10 @@ class LiveBench(Stage):
         changed, self._polled = dict(self._bridge.read()), True
         for device, fault in self._bridge.link_changes:
             state = "down" if fault else "up"
-            self._recorder.add(self.cycle.now_ns, "link", device, state, detail=fault or "")
+            self.recorder.add(self.cycle.now_ns, "link", device, state, detail=fault or "")
             if fault:
                 text = f"device {device} is down, so its inputs count as restrictive: {fault}"
-                self._recorder.add(self.cycle.now_ns, "alarm", f"device:{device}", text)
+                self.recorder.add(self.cycle.now_ns, "alarm", f"device:{device}", text)
                 self.cycle.alarms.append(Notice(self.time_s, text))
         self._bridge.link_changes.clear()
         for bit in [bit for bit in changed if bit in self._buttons]:

@@ -46,7 +46,7 @@ class Staff:
                 *norms.turning_consent(profile, end.line.block),
                 *norms.offering(end.line.block),
             ]
-        return _seconds(tasks)
+        return norms.seconds(tasks)
 
     def ready_ns(self, command: Command, scan: Scan, now_ns: int) -> int:
         """When a command that has just become possible is given."""
@@ -63,7 +63,7 @@ class Staff:
             ]
             if freed:
                 now_ns = max(
-                    now_ns, max(freed) + nanoseconds(_seconds(norms.releasing_route(profile)))
+                    now_ns, max(freed) + nanoseconds(norms.seconds(norms.releasing_route(profile)))
                 )
         elif command.verb == "grant":
             end = self._ends[element].far
@@ -75,8 +75,4 @@ class Staff:
             tasks = norms.reporting_clear(end.line.block, at_post=bool(block.exit.line))
         elif command.verb == "clear":
             tasks = norms.clearing_post(self._blocks[element][1].line.block)
-        return now_ns + nanoseconds(_seconds(tasks))
-
-
-def _seconds(tasks: list[norms.Task]) -> float:
-    return sum(task.seconds for task in tasks)
+        return now_ns + nanoseconds(norms.seconds(tasks))

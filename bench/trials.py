@@ -13,8 +13,9 @@ from hradlo.bench.stage import NOTICE_S, Stage
 from hradlo.hw.sim.equipment import Equipment
 from hradlo.logic.interlocking import build_interlocking
 from hradlo.logic.layout.model import Layout, Leg
-from hradlo.timing.finder import find_intervals
+from hradlo.timing.analysis import Analysis
 from hradlo.timing.intervals import Interval
+from hradlo.timing.statistics import Statistic
 
 _GAP_S = 60.0
 
@@ -23,8 +24,12 @@ _GAP_S = 60.0
 class Measurement:
     """The intervals that trial runs gave, and how those runs went."""
 
-    intervals: list[Interval]
+    analysis: Analysis
     run: RunResult
+
+    @property
+    def intervals(self) -> list[Interval]:
+        return self.analysis.intervals
 
 
 def measure(
@@ -33,13 +38,14 @@ def measure(
     runs: int = 1,
     equipment: Equipment | None = None,
     tolerance_min: float = 0,
+    statistic: Statistic = "max",
     record_to: str | PathLike[str] | None = None,
     hardware: Hardware | None = None,
 ) -> Measurement:
     """Run each type of train after and against each other type, and derive the intervals."""
     bench = open_bench(build_interlocking(layout), equipment, record_to, hardware)
     result = carry_out(bench, lambda stage: run_trials(stage, runs))
-    return Measurement(find_intervals(result.record, tolerance_min), result)
+    return Measurement(Analysis(result.record, tolerance_min, statistic), result)
 
 
 def run_trials(bench: Stage, runs: int = 1, types: Sequence[str] = ()) -> None:
@@ -65,8 +71,28 @@ def _trials(layout: Layout, types: list[str]) -> Iterator[Order]:
         for at, name in enumerate(_alternating(types)):
             yield (down if at % 2 else up)._replace(type=name)
     for path in paths:
-        if any(layout.line_end_along(way.legs) for way in path.ways):
-            yield from (path._replace(type=name) for name in _every_pair(types))
+        ends = filter(None, (layout.line_end_along(way.legs) for way in path.ways))
+        in_pairs = any(end.line.block != "AB" for end in ends)
+        yield from (
+            path._replace(type=name) for name in (_every_pair(types) if in_pairs else types)
+        )
+    loops = [loop for path in paths if (loop := _by_loops(layout, path, paths))]
+    yield from (loop._replace(type=name) for name in types for loop in loops)
+
+
+def _by_loops(layout: Layout, path: Order, paths: list[Order]) -> Order | None:
+    """The same run by other station tracks, for the intervals of trains that meet or overtake."""
+    own = set(_legs(path))
+    tracks = {leg for leg in own if leg.signal and leg.signal.exit}
+    others = {
+        leg.back
+        for other in paths
+        for leg in _legs(other)
+        if layout.sections[leg.edge.section].line
+    }
+    ways = find_ways(path.start, Goal(), tracks | (others - own))
+    taken = {leg for way in ways or () for leg in way.legs}
+    return path._replace(ways=ways) if ways and taken != own else None
 
 
 def _legs(order: Order) -> list[Leg]:

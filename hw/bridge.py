@@ -115,8 +115,7 @@ class Bridge:
         if not windows:
             return None
         earliest_ns, latest_ns = max(windows)
-        delay_ns = self.codec.delay_ns(wire)
-        return earliest_ns - delay_ns, latest_ns - delay_ns
+        return earliest_ns - self.codec.delay_ns(wire), latest_ns
 
     def _send(self) -> None:
         self._sent_ns = time.monotonic_ns()

@@ -34,12 +34,26 @@ class Row(NamedTuple):
         return f"{self.source}, line {self.line}"
 
 
-def csv_text(rows: Iterable[Sequence[str]]) -> str:
-    """A cell that a spreadsheet would take for a formula gets an apostrophe in front."""
+def csv_text(rows: Iterable[Sequence[object]], czech: bool = False) -> str:
+    """A text that a spreadsheet would take for a formula gets an apostrophe in front.
+
+    A Czech spreadsheet expects semicolons and decimal commas.
+    """
+
+    def spelt(cell: object) -> object:
+        if isinstance(cell, str):
+            return f"'{cell}" if cell.startswith(_FORMULA) else cell
+        return str(cell).replace(".", ",") if czech and isinstance(cell, float) else cell
+
     text = io.StringIO()
-    guarded = ([f"'{cell}" if cell.startswith(_FORMULA) else cell for cell in row] for row in rows)
-    csv.writer(text, lineterminator="\n").writerows(guarded)
+    writer = csv.writer(text, delimiter=";" if czech else ",", lineterminator="\n")
+    writer.writerows([*map(spelt, row)] for row in rows)
     return text.getvalue()
+
+
+def csv_bytes(rows: Iterable[Sequence[object]], czech: bool = False) -> bytes:
+    """With the byte-order mark by which a spreadsheet knows UTF-8."""
+    return csv_text(rows, czech).encode("utf-8-sig")
 
 
 def read_sheet(
@@ -66,6 +80,21 @@ def read_sheet(
         "has no header" if missing == list(required) else f"the header lacks {', '.join(missing)}",
         f"Begin the table with the columns {', '.join(required)}.",
     )
+
+
+def read_grid(path: str | PathLike[str]) -> list[tuple[str, list[str]]]:
+    """Each row's place and cells, from the first row that names the rows below it."""
+    for source, lines in _readings(Path(path)):
+        rows = [(f"{source}, line {line}", [*map(_clean, cells)]) for line, cells in lines]
+        rows = [(place, cells) for place, cells in rows if any(cells)]
+        margin = min((next(at for at, c in enumerate(cells) if c) for _, cells in rows), default=0)
+        rows = [(place, cells[margin:]) for place, cells in rows]
+        for at, (_, header) in enumerate(rows[:_MOST_TITLE_LINES]):
+            names = {name.casefold() for name in header[1:] if name}
+            if any(cells[0].casefold() in names for _, cells in rows[at + 1 : at + 3]):
+                return rows[at:]
+    cure = "Put the train types in the first row, after an empty cell, and in the first column."
+    raise InputError(str(path), "is not a matrix", cure)
 
 
 def _readings(path: Path) -> Iterator[tuple[str, Lines]]:

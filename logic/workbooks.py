@@ -1,8 +1,8 @@
-"""The cells of an xlsx workbook, as text."""
+"""Reading the cells of an xlsx workbook as text, and writing one."""
 
 import io
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 from zipfile import ZipFile
@@ -74,3 +74,23 @@ def _text(value: object) -> str:
     if isinstance(value, float) and value.is_integer():
         return str(int(value))
     return "" if value is None else str(value)
+
+
+def workbook_bytes(sheets: Mapping[str, Iterable[Sequence[object]]]) -> bytes:
+    """Text stays text, even where it looks like a formula."""
+    from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
+
+    book, data = Workbook(write_only=True), io.BytesIO()
+    for title, rows in sheets.items():
+        sheet: Any = book.create_sheet(title)
+        sheet.freeze_panes = "A2"
+        for row in rows:
+            cells = list(row)
+            for at, value in enumerate(row):
+                if isinstance(value, str) and value.startswith(("=", "#")):
+                    cells[at] = cell = WriteOnlyCell(sheet, value)
+                    cell.data_type = "s"
+            sheet.append(cells)
+    book.save(data)
+    return data.getvalue()

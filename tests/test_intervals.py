@@ -4,7 +4,7 @@ from functools import cache
 import pytest
 from railway import bench, layout, train_events
 
-from hradlo.bench import Equipment, find_intervals, measure, operating_interval, read_record
+from hradlo.bench import Analysis, Equipment, measure, operating_interval, read_record
 from hradlo.bench.orders import order_train
 from hradlo.bench.stage import NOTICE_S
 from hradlo.timing.record import Recorder
@@ -14,7 +14,7 @@ from hradlo.timing.record import Recorder
 def measured(point_throw=4):
     result = measure(layout("benesov-kamenice"), equipment=Equipment(point_throw=point_throw))
     assert result.run.ok
-    return {(i.kind, i.place, i.first, i.second): i for i in result.intervals}
+    return {(i.kind, i.place, i.first, i.second): i for i in result.intervals if " " not in i.kind}
 
 
 @pytest.mark.parametrize(
@@ -91,7 +91,7 @@ def test_a_record_read_back_gives_the_same_intervals_even_if_cut_off(tmp_path):
     assert result.intervals
     path.write_bytes(path.read_bytes()[:-9])
     record = read_record(path)
-    assert find_intervals(record) == result.intervals
+    assert Analysis(record).intervals == result.intervals
     times = [event.t_ns for event in record.events]
     assert times == sorted(times)
 
@@ -101,5 +101,5 @@ def test_names_survive_the_record(tmp_path):
     recorder.add(1, "train", 'a"\\\nř', "passes", "<b>", "x", 1.5)
     recorder.close()
     assert [*read_record(tmp_path / "r.jsonl").events] == [
-        (1, "train", 'a"\\\nř', "passes", "<b>", "x", 1.5)
+        (1, "train", 'a"\\\nř', "passes", "<b>", "x", 1.5, None)
     ]

@@ -5,7 +5,7 @@ from functools import cache
 import pytest
 from railway import layout
 
-from hradlo.bench import find_intervals, measure
+from hradlo.bench import Analysis, measure
 from hradlo.timing.record import Record
 
 
@@ -39,7 +39,7 @@ def by_key(intervals):
 @pytest.mark.parametrize("name", ["benesov-kamenice", "decin-benesov"])
 def test_detection_alone_gives_the_same_intervals(name):
     true = by_key(trials(name).intervals)
-    found = by_key(find_intervals(as_on_hardware(trials(name).run.record)))
+    found = by_key(Analysis(as_on_hardware(trials(name).run.record)).intervals)
     assert found.keys() == true.keys()
     assert max(abs(found[key].seconds - true[key].seconds) for key in true) < 1
     if name == "benesov-kamenice":
@@ -49,9 +49,9 @@ def test_detection_alone_gives_the_same_intervals(name):
 def check_sources_and_scale(name):
     """A time that no detector saw is computed, and a model scales only the running."""
     record, key = trials(name).run.record, ("following", "Benešov → Lo", "Np", "Op")
-    real = by_key(find_intervals(as_on_hardware(record)))[key].parts
+    real = by_key(Analysis(as_on_hardware(record)).intervals)[key].parts
     assert (real["j1"].source, real["d"].source) == ("measured", "computed")
     edit = ("format = 1", 'format = 1\nscale = "TT"\nmodel_clock = 1.25')
-    model = by_key(find_intervals(as_on_hardware(record, edit)))[key].parts
+    model = by_key(Analysis(as_on_hardware(record, edit)).intervals)[key].parts
     assert model["j1"].seconds == pytest.approx(1.25 * real["j1"].seconds, abs=0.01)
     assert (model["r"], model["p"]) == (real["r"], real["p"])

@@ -27,6 +27,19 @@ class Stretch(NamedTuple):
     limit_ms: float
     accel_ms2: float
     brake_ms2: float
+    holds_ms: float = math.inf
+    """The most that the engine can keep up here."""
+    fade_ms2: float = 0
+    """How quickly the slope takes away any more than that."""
+
+
+class Climb(NamedTuple):
+    """A rise on which a train cannot keep its speed, until its tail has left it."""
+
+    from_m: float
+    to_m: float
+    holds_ms: float
+    rise_permille: float
 
 
 class Phase(NamedTuple):
@@ -75,13 +88,14 @@ def stretches(
     slopes: Sequence[tuple[float, float]],
     accel_ms2: float,
     brake_ms2: float,
+    climbs: Sequence[Climb] = (),
 ) -> list[Stretch]:
     """Cut the track wherever the limit or the slope changes.
 
     `slopes` holds, in order, where each gradient ends and its rise in per mille.
     """
     slope_ends = [end_m for end_m, _ in slopes]
-    cuts = {m for limit in limits for m in limit[:2]}.union(slope_ends)
+    cuts = {m for limit in (*limits, *climbs) for m in limit[:2]}.union(slope_ends)
     result = []
     for end_m in [*sorted(m for m in cuts if from_m < m < to_m), to_m]:
         middle = (from_m + end_m) / 2
@@ -90,7 +104,9 @@ def stretches(
             GRAVITY_PER_PERMILLE * slopes[min(bisect_left(slope_ends, middle), len(slopes) - 1)][1]
         )
         accel, brake = max(accel_ms2 - pull, _LEAST_MS2), max(brake_ms2 + pull, _LEAST_MS2)
-        result.append(Stretch(end_m, limit, accel, brake))
+        on = ((c.holds_ms, c.rise_permille) for c in climbs if c.from_m <= middle <= c.to_m)
+        holds, rise = min(on, default=(math.inf, 0))
+        result.append(Stretch(end_m, limit, accel, brake, holds, GRAVITY_PER_PERMILLE * rise))
         from_m = end_m
     return result
 
@@ -105,20 +121,28 @@ def fastest_run(
     """
     ceilings = [0.0]  # the highest squared speed at each stretch's start, then at the end
     starts = [start_m, *(stretch.end_m for stretch in track)]
-    for from_m, (end_m, limit, _, brake) in zip(starts[-2::-1], reversed(track), strict=True):
+    for from_m, (end_m, limit, _, brake, _, _) in zip(starts[-2::-1], reversed(track), strict=True):
         ceilings.append(min(limit * limit, ceilings[-1] + 2 * brake * max(end_m - from_m, 0)))
     ceilings.reverse()
     run = _Run(start_s, start_m, math.sqrt(ceilings[0]) if speed_ms is None else speed_ms)
-    for (end_m, limit, accel, brake), exit_v2 in zip(track, ceilings[1:], strict=True):
+    for (end_m, limit, accel, brake, holds, fade), exit_v2 in zip(track, ceilings[1:], strict=True):
         top_v2 = limit * limit
         exit_v2 = min(exit_v2, top_v2)
         if run.speed > limit:
             run.go(-brake, min((run.speed**2 - top_v2) / (2 * brake), end_m - run.place))
+        if run.speed > holds:
+            spare_v2 = exit_v2 + 2 * brake * (end_m - run.place) - run.speed**2
+            to_braking = spare_v2 / (2 * max(brake - fade, _LEAST_MS2))
+            run.go(
+                -fade, min((run.speed**2 - holds**2) / (2 * fade), to_braking, end_m - run.place)
+            )
+        limit = min(limit, holds)
+        top_v2 = limit * limit
         spare_v2 = exit_v2 + 2 * brake * (end_m - run.place) - run.speed**2
         to_top = (top_v2 - run.speed**2) / (2 * accel)
         run.go(accel, min(to_top, spare_v2 / (2 * (accel + brake)), end_m - run.place))
         if run.speed >= limit - 1e-6:
-            run.go(0, end_m - run.place - (run.speed**2 - exit_v2) / (2 * brake))
+            run.go(0, end_m - run.place - max(run.speed**2 - exit_v2, 0) / (2 * brake))
         run.go(-brake, end_m - run.place)
     if run.speed > _AT_REST_MS:
         run.go(-track[-1].brake_ms2, run.speed**2 / (2 * track[-1].brake_ms2))

@@ -56,12 +56,16 @@ class Detection:
         """Points' states, and whether each signal is at stop."""
         self._latest: dict[str, Occupation] = {}
         self._first_s: float | None = None
+        self._lost_s, self._why_lost = -1.0, ""
         sections = record.layout.sections.values()
-        circuits = {wires.energised(s.id): s.id for s in sections if not s.heads}
-        counters = {f"section:{s.id}": s for s in sections if s.heads}
+        circuits = {wires.energised(s.id): s.id for s in sections}
+        self._is_log = record.head.get("mode") == "log"
+        counters = {f"section:{s.id}": s for s in sections if s.heads and not self._is_log}
         counted: dict[str, Event] = {}
         for event in record.events:
             t_ns, kind, name, value = event[:4]
+            if self._first_s is None and kind == "input":
+                self._first_s = event.seconds
             if kind == "input":
                 if name in circuits:
                     self._change(circuits[name], Edge.of(event), not value)
@@ -72,7 +76,7 @@ class Detection:
             elif kind == "state" and name in counters and value in ("clear", "occupied"):
                 counts = (counted.get(wires.count(head)) for head in counters[name].heads)
                 cause = next((c for c in counts if c and c.t_ns == t_ns), event)
-                if event.detail or cause is not event or value == "clear":  # not by a reset
+                if cause is not event or value == "clear":  # not by a reset
                     self._change(counters[name].id, Edge.of(cause), value == "occupied")
             elif kind == "state" and name.startswith("point:"):
                 self.timeline.add(name, event.seconds, value)
@@ -80,26 +84,30 @@ class Detection:
                 self._lose_all(event.seconds, f"device {name} was down")
             elif kind == "train" and value == "expected":
                 self.expected.append(event)
-        self.occupations = [
-            o for o in self.occupations if not o.ended or o.ended[0] - o.began[0] >= _BOUNCE_S
+        short = {o for o in self.occupations if o.ended and o.ended[0] - o.began[0] < _BOUNCE_S}
+        self.flickers = [
+            o for o in self.occupations if o in short and o.began.time_s != self._first_s
         ]
+        self.occupations = [o for o in self.occupations if o not in short]
         self.occupations.sort(key=lambda occupation: occupation.began)
 
     def _change(self, section: str, edge: Edge, occupied: bool) -> None:
         latest = self._latest.get(section)
         if not occupied:
             if latest is None:  # it was occupied from the start, unless this is the first reading
-                self._first_s = edge.time_s if self._first_s is None else self._first_s
-                latest = self._latest[section] = Occupation(section, Edge(self._first_s, 0))
+                latest = self._latest[section] = Occupation(section, Edge(self._first_s or 0, 0))
                 self.occupations.append(latest)
+            elif latest.ended and self._is_log:
+                doubt = f"the log never shows {section} occupied before it is clear"
+                self.occupations.append(Occupation(section, edge, edge, doubt))
             latest.ended = latest.ended or edge
         elif latest and latest.ended and edge.time_s - latest.ended.time_s < _BOUNCE_S:
             latest.ended, latest.doubt = None, f"the detector of {section} bounced"
-        elif not latest or latest.ended:
+        elif not latest or latest.ended or self._is_log:
+            if latest and not latest.ended:
+                latest.doubt = f"the log never shows {section} clear again"
             self._latest[section] = Occupation(section, edge, doubt=self._lost(edge))
             self.occupations.append(self._latest[section])
-
-    _lost_s, _why_lost = -1.0, ""
 
     def _lose_all(self, time_s: float, why: str) -> None:
         self._lost_s, self._why_lost = time_s, why

@@ -55,6 +55,7 @@ class _Reckoning:
         spans = list(zip(path.legs, path.ends_m, strict=True))
         turns = [m for (a, m), (b, _) in pairwise(spans) if a.edge.section != b.edge.section]
         self._bounds_m = [0.0, *turns, path.ends_m[-1]]
+        self._on_the_line = layout.sections[occupations[0].section].line is not None
         self._comes_in = path.legs[0].back.node.end == "open"
         fronts = zip(self._bounds_m, occupations, strict=False)
         self._fronts = {m: o.began for m, o in fronts if m or self._comes_in}
@@ -148,8 +149,10 @@ class _Reckoning:
             yield self._seen("enters", o.section, o.began, max(from_m, start_m))
             if o.ended:
                 yield self._seen("clears", o.section, o.ended, to_m + self._kind.length_m)
-        for section, doubt in self._doubts():
-            yield Event(round(first.began[0] * 1e9), "train", self._name, "doubted", section, doubt)
+        for o, doubt in self._doubts():
+            yield Event(
+                round(o.began.time_s * 1e9), "train", self._name, "doubted", o.section, doubt
+            )
         for name, place_m in self._stops.items():
             yield from self._at("arrives", name, place_m)
             yield from self._at("departs", name, place_m)
@@ -179,8 +182,14 @@ class _Reckoning:
         if end_m <= self._places_m[-1]:
             yield from self._at("passes", name, end_m)
 
-    def _doubts(self) -> Iterator[tuple[str, str]]:
-        yield from ((o.section, o.doubt) for o in self._occupations if o.doubt)
+    def _doubts(self) -> Iterator[tuple[Occupation, str]]:
+        yield from ((o, o.doubt) for o in self._occupations if o.doubt)
+        for o, onward in pairwise(self._occupations):
+            if onward.ended and not (o.ended or o.doubt):
+                yield o, f"{o.section} never shows clear behind it"
+        first, leg = self._occupations[0], self._path.legs[0]
+        if self._on_the_line and not self._comes_in:
+            yield first, f"it appears in {first.section} from nowhere, at km {leg.node.km:.3f}"
         limit_kmh = max(leg.edge.speed_kmh for leg in self._path.legs)
         runs = zip(
             pairwise(self._fronts.items()), self._occupations[not self._comes_in :], strict=False
@@ -189,4 +198,4 @@ class _Reckoning:
             longest_s = (onward[0] + onward[1] - began[0] + began[1]) * self._clock
             speed_kmh = 3.6 * (to_m - from_m) / max(longest_s, 1e-3)
             if speed_kmh > _TOO_FAST * limit_kmh:
-                yield o.section, f"it would have run through {o.section} at {speed_kmh:.0f} km/h"
+                yield o, f"it would have run through {o.section} at {speed_kmh:.0f} km/h"

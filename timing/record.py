@@ -1,6 +1,7 @@
 """The record: one JSON line of head, then one for each event. docs/record.md has the format."""
 
 import json
+from collections import deque
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -67,6 +68,8 @@ class Recorder:
     def __init__(self, layout: Layout, path: Path | None, **head: object) -> None:
         self._head = {"format": FORMAT, **head, "layout": layout.text}
         self._events: list[Event] = []
+        self.copies: deque[Event] | None = None
+        """If set, it gets each event too, for another thread to take."""
         self._path, self._file = path, None
         if path:
             try:
@@ -91,6 +94,8 @@ class Recorder:
         km: float | None = None,
         window: tuple[int, int] | None = None,
     ) -> None:
+        if self.copies is not None:
+            self.copies.append(Event(t_ns, kind, name, value, at, detail, km, window))
         if self._file is None:
             self._events.append(Event(t_ns, kind, name, value, at, detail, km, window))
             return

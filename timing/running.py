@@ -1,17 +1,28 @@
 """A train's unhindered run along a path, from the same motion as the simulator's."""
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from itertools import accumulate, pairwise
 
 from hradlo.logic.czech.aspects import signalled_speed
 from hradlo.logic.layout.model import Leg
 from hradlo.logic.layout.schema import TrainType
-from hradlo.timing.motion import Limit, Phase, Profile, fastest_run, stretches
+from hradlo.timing.motion import Climb, Limit, Phase, Profile, fastest_run, stretches
 
 SHORT_M = 10.0
 """How far before a signal or a buffer stop a driver stops."""
 _RUN_OUT_M = 20_000.0
+
+
+def climbs(kind: TrainType, spans: Iterable[tuple[Leg, float]]) -> list[Climb]:
+    """`spans` gives each leg, and the place of its end."""
+    found = []
+    for leg, end_m in spans if kind.climbs_kmh else ():
+        rise = leg.edge.rise_permille * (1 if leg.up else -1)
+        if speeds := [kmh for permille, kmh in kind.climbs_kmh if rise >= permille]:
+            from_m = end_m - leg.edge.length_m
+            found.append(Climb(from_m, end_m + kind.length_m, min(speeds) / 3.6, rise))
+    return found
 
 
 class Path:
@@ -67,7 +78,7 @@ class Path:
         dwell_s: float = 0,
     ) -> Profile:
         """From rest at a place, or else coming in at speed, and on beyond the path's end."""
-        limits = self.limits(kind)
+        limits, steep = self.limits(kind), climbs(kind, zip(self.legs, self.ends_m, strict=True))
         slopes = [
             (end_m, leg.edge.rise_permille * (1 if leg.up else -1))
             for leg, end_m in zip(self.legs, self.ends_m, strict=True)
@@ -75,7 +86,7 @@ class Path:
         time_s, at_m, speed = 0.0, from_rest_m or 0.0, None if from_rest_m is None else 0.0
         phases: list[Phase] = []
         for end_m in (*sorted(m for m in stops_m if m > at_m), self.ends_m[-1] + _RUN_OUT_M):
-            track = stretches(at_m, end_m, limits, slopes, kind.accel_ms2, kind.brake_ms2)
+            track = stretches(at_m, end_m, limits, slopes, kind.accel_ms2, kind.brake_ms2, steep)
             phases += fastest_run(time_s, at_m, speed, track).phases
             time_s, at_m, speed = phases[-1].start_s + dwell_s, phases[-1].start_m, 0.0
         return Profile(phases)

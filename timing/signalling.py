@@ -4,25 +4,70 @@ The equipment's steps are read from the record, each from its cause to its effec
 steps take their norm times, so no waiting for a person or a train is ever counted.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Sequence
 
 from hradlo.logic.czech import norms
-from hradlo.logic.layout.model import LineEnd
-from hradlo.logic.layout.walk import Way
+from hradlo.logic.layout.model import Setting
 from hradlo.logic.routes.route import Route
 from hradlo.timing.history import History
 from hradlo.timing.intervals import Part, Step
+from hradlo.timing.movements import Movements, Taken
+
+
+def norm_steps(tasks: Iterable[norms.Task]) -> list[Step]:
+    return [Step(task.name, task.seconds, "norm") for task in tasks]
+
+
+def found(history: History, name: str, from_s: float, to_s: float) -> Step:
+    return Step(name, *history.span(from_s, max(to_s, from_s)), norms.equipment_s(name))
+
+
+def latest(
+    history: History, events: Iterable[tuple[str, str]], from_s: float, to_s: float
+) -> float | None:
+    """When the last of these next happened, of those that did."""
+    times = (history.first(name, state, from_s, to_s) for name, state in events)
+    return max((time_s for time_s in times if time_s is not None), default=None)
+
+
+def point_steps(history: History, throws: Sequence[tuple[Setting, float | None]]) -> list[Step]:
+    """Each point, with when a throw of it began. Of those that move together the slowest counts."""
+    steps, norm_s = [], norms.equipment_s("point")
+    for setting, began_s in throws:
+        span = None if began_s is None else history.throw(setting, began_s)
+        name = f"point {setting.point}"
+        steps.append(Step(name, *span, norm_s) if span else Step(name, norm_s, "norm"))
+    at_once = history.layout.spec.points_at_once
+    batches = [steps[at : at + at_once] for at in range(0, len(steps), at_once)]
+    slowest = [max(batch, key=lambda step: step.seconds) for batch in batches]
+    return [step._replace(counted=step in slowest) for step in steps]
+
+
+def lock_and_signal(history: History, route: Route, shown_s: float) -> list[Step]:
+    """From the last point's detection, or the command, to the signal showing proceed."""
+    name = f"route:{route.name}"
+    asked_s = history.last(name, "setting", -1e18, shown_s)
+    locked_s = None if asked_s is None else history.first(name, "locked", asked_s, shown_s)
+    if asked_s is None or locked_s is None:  # another's log may show no routes
+        return [Step("signal", 0, "norm")]
+    began = (
+        (s, history.first(f"point:{s.point}", f"moving_to_{s.position}", asked_s, locked_s))
+        for s in route.settings
+    )
+    ends = [
+        at_s + span.seconds
+        for s, at_s in began
+        if at_s is not None and (span := history.throw(s, at_s))
+    ]
+    lock = found(history, "lock", min(max([asked_s, *ends]), locked_s), locked_s)
+    return [lock, found(history, "signal", locked_s, shown_s)]
 
 
 def signalling_parts(
-    history: History,
-    locks: Mapping[str, list[str]],
-    way: Way,
-    route: Route | None,
-    clear_s: float,
-    passed_s: float,
+    moves: Movements, taken: Taken, clear_s: float, passed_s: float
 ) -> tuple[Part, Part] | None:
     """None if the signal was not cleared for the second train after the first had gone."""
+    history, (way, route) = moves.history, taken
     shown_s = history.cleared(way.start.id, clear_s, passed_s)
     if shown_s is None:
         return None
@@ -32,87 +77,57 @@ def signalling_parts(
         asked_s = history.last(f"route:{route.name}", "setting", clear_s, shown_s)
     elif end and end.line.manned:
         asked_s = history.last(f"clear signal {way.start.id}", "taken", clear_s, shown_s)
-    if asked_s is None:
+    if asked_s is None and not history.is_foreign:
         return None
-    steps = _Steps(history, end, clear_s, asked_s, shown_s)
-    r, released_s = steps.release(way, route, locks)
-    p = steps.setting(route) if route else steps.clearing(released_s)
-    return Part.of(r), Part.of(p)
+    asked_s = shown_s if asked_s is None else asked_s
+    r, released_s = _release(moves, taken, clear_s, asked_s)
+    if route:
+        return Part.of(r), Part.of(_setting(history, route, clear_s, shown_s))
+    tasks = norms.clearing_post(end.line.block) if end else []
+    signal = found(history, "signal", asked_s if tasks else released_s, shown_s)
+    return Part.of(r), Part.of([*norm_steps(tasks), signal])
 
 
-class _Steps:
-    def __init__(
-        self, history: History, end: LineEnd | None, clear_s: float, asked_s: float, shown_s: float
-    ) -> None:
-        self.history, self.end = history, end
-        self.clear_s, self.asked_s, self.shown_s = clear_s, asked_s, shown_s
+def _release(
+    moves: Movements, taken: Taken, clear_s: float, asked_s: float
+) -> tuple[list[Step], float]:
+    history, (way, route) = moves.history, taken
+    end, span = history.layout.line_end_along(way.legs), (clear_s, asked_s)
+    blocks = [block for each in end.line.ends for block in each.blocks] if end else []
+    blocks = [block for block in blocks if not set(block.sections).isdisjoint(way.sections)]
+    detected_s = latest(history, [(f"section:{name}", "clear") for name in way.sections], *span)
+    locks = [(lock, "free") for name in way.sections for lock in moves.locks[name]]
+    unlocked_s = latest(history, locks, *span)
+    handed_s = latest(history, [(f"block:{block.id}", "left") for block in blocks], *span)
+    released_s = max(s for s in (clear_s, detected_s, unlocked_s, handed_s) if s is not None)
+    tasks = []
+    if route and unlocked_s is not None:
+        tasks += norms.releasing_route(history.layout.profile(way.start.station))
+    if end:
+        post = bool(way.end and way.end.line and unlocked_s is None)
+        tasks += norms.reporting_clear(end.line.block, at_post=post)
+    name = "line clear" if unlocked_s is None else "route release"
+    return [found(history, name, clear_s, released_s), *norm_steps(tasks)], released_s
 
-    def _found(self, name: str, seconds: float) -> Step:
-        return Step(name, round(seconds, 3), self.history.source)
 
-    def _latest(self, events: list[tuple[str, str]]) -> float | None:
-        times = (
-            self.history.first(name, state, self.clear_s, self.asked_s) for name, state in events
-        )
-        return max((time_s for time_s in times if time_s is not None), default=None)
-
-    def release(
-        self, way: Way, route: Route | None, locks: Mapping[str, list[str]]
-    ) -> tuple[list[Step], float]:
-        end, layout = self.end, self.history.layout
-        blocks = [block for each in end.line.ends for block in each.blocks] if end else []
-        blocks = [block for block in blocks if not set(block.sections).isdisjoint(way.sections)]
-        detected_s = self._latest([(f"section:{section}", "clear") for section in way.sections])
-        unlocked_s = self._latest([(lock, "free") for name in way.sections for lock in locks[name]])
-        handed_s = self._latest([(f"block:{block.id}", "left") for block in blocks])
-        released_s = max(
-            s for s in (self.clear_s, detected_s, unlocked_s, handed_s) if s is not None
-        )
-        tasks = []
-        if route and unlocked_s is not None:
-            tasks += norms.releasing_route(layout.profile(way.start.station))
-        if end:
-            post = bool(way.end and way.end.line and unlocked_s is None)
-            tasks += norms.reporting_clear(end.line.block, at_post=post)
-        name = "line clear" if unlocked_s is None else "route release"
-        return [self._found(name, released_s - self.clear_s), *_norm(tasks)], released_s
-
-    def clearing(self, released_s: float) -> list[Step]:
-        tasks = norms.clearing_post(self.end.line.block) if self.end else []
-        return [
-            *_norm(tasks),
-            self._found("signal", self.shown_s - (self.asked_s if tasks else released_s)),
-        ]
-
-    def setting(self, route: Route) -> list[Step]:
-        history, end = self.history, self.end
-        profile = history.layout.profile(route.way.start.station)
-        locked_s = history.first(f"route:{route.name}", "locked", self.asked_s, self.shown_s)
-        locked_s = self.asked_s if locked_s is None else locked_s
-        throws = []
-        for point, position in route.settings:
-            # One that was thrown in the idle time would have had to move now.
-            began_s = history.last(
-                f"point:{point}", f"moving_to_{position}", self.clear_s, locked_s
-            )
-            if began_s is not None:
-                throws.append(
-                    (history.first(f"point:{point}", position, began_s, locked_s) or began_s)
-                    - began_s
-                )
-        tasks = []
+def _setting(history: History, route: Route, clear_s: float, shown_s: float) -> list[Step]:
+    end, profile = route.line_end, history.layout.profile(route.way.start.station)
+    # A point that was thrown in the idle time would have had to move now.
+    throws = [
+        (setting, began_s)
+        for setting in route.settings
         if (
-            end
-            and history.last(f"consent:{end.id}", "holding", self.clear_s, self.asked_s) is not None
-        ):
-            tasks += norms.turning_consent(profile, end.line.block)
-        tasks += norms.offering(end.line.block) if end else []
-        return [
-            *_norm([*tasks, *norms.setting_route(profile, len(throws))]),
-            self._found("points and lock", max([locked_s - self.asked_s, *throws])),
-            self._found("signal", self.shown_s - locked_s),
-        ]
-
-
-def _norm(tasks: list[norms.Task]) -> list[Step]:
-    return [Step(task.name, task.seconds, "norm") for task in tasks]
+            began_s := history.last(
+                f"point:{setting.point}", f"moving_to_{setting.position}", clear_s, shown_s
+            )
+        )
+    ]
+    tasks = []
+    if end and history.last(f"consent:{end.id}", "holding", clear_s, shown_s) is not None:
+        tasks += norms.turning_consent(profile, end.line.block)
+    tasks += norms.offering(end.line.block) if end else []
+    return [
+        *norm_steps([*tasks, *norms.setting_route(profile, len(throws))]),
+        *point_steps(history, throws),
+        *lock_and_signal(history, route, shown_s),
+    ]

@@ -40,13 +40,24 @@ def with_trains(record: Record) -> Record:
         return record
     layout, detection = record.layout, Detection(record)
     expected, events = list(detection.expected), list[Event]()
+    names: set[str] = set()
+    for o in detection.flickers:
+        text = o.doubt or f"{o.section} showed occupied for only a moment"
+        events.append(Event(round(o.began.time_s * 1e9), "train", "", "doubted", o.section, text))
     for number, train in enumerate(_Follower(layout, detection).trains, 1):
         signals = {leg.signal.id for leg in train.legs[:_AT_START] if leg.signal}
         began_s = train.occupations[1].began.time_s
-        known = next((e for e in expected if e.at in signals and e.seconds <= began_s), None)
+        # A log names a train at a section, and a scenario at its first signal.
+        entered = {(o.section, round(o.began.time_s, 3)) for o in train.occupations}
+        named = [e for e in expected if (e.at, round(e.seconds, 3)) in entered]
+        known = next(
+            chain(named, (e for e in expected if e.at in signals and e.seconds <= began_s)), None
+        )
         if known:
             expected.remove(known)
-        name, type_name = (known.name, known.detail) if known else (f"train {number}", None)
+        name, type_name = (known.name, known.detail) if known else ("", None)
+        name = f"{name or 'train'} {number}" if not name or name in names else name
+        names.add(name)
         events += reckon(layout, name, type_name, train.legs, train.occupations, detection.timeline)
     tracked = Record(record.head, _Both(record, events))
     vars(tracked)["layout"] = layout

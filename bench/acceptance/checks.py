@@ -2,14 +2,16 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 from hradlo.bench.acceptance.stand import Stand
-from hradlo.bench.acceptance.verdicts import RESTRICTIVE, UNSAFE, Failure, Severity
+from hradlo.bench.acceptance.verdicts import RESTRICTIVE, UNSAFE, Failure, NotWired, Severity
 from hradlo.logic import wires
 from hradlo.logic.czech import aspects
 from hradlo.logic.engine.program import Command
-from hradlo.logic.layout.model import POSITIONS, LineEnd, Setting
+from hradlo.logic.layout.approaches import times_of
+from hradlo.logic.layout.model import POSITIONS, LineEnd, Setting, Signal
 from hradlo.logic.routes.route import Route
 
 Condition = Callable[[], object]
@@ -21,6 +23,10 @@ class Case(NamedTuple):
     run: Callable[["Checks"], None]
 
 
+def _ends_at(signal: Signal, route: Route) -> bool:
+    return route.way.end is signal
+
+
 class Checks:
     def __init__(self, stand: Stand) -> None:
         self.stand, self.layout, self.delays = stand, stand.layout, stand.layout.spec.delays
@@ -29,6 +35,9 @@ class Checks:
         """In the controller's own seconds."""
         self.slack_s = max(5 * stand.response_s, 2)
         """What is permissive may take this much longer than the response time."""
+        times = (times_of(crossing).approach_time_s for crossing in self.layout.crossings.values())
+        self.warning_s = float(max(times, default=0))
+        """With a train behind it, a signal may wait this long for a crossing."""
 
     def do(self, verb: str, kind: str, element: str, wait: bool = True) -> None:
         self.stand.press(Command(verb, kind, element), wait=wait)
@@ -144,6 +153,7 @@ class Checks:
         if not self.holds_consent(end):
             self.turn_consent(end)
             self.soon(f"{end.id} to get the consent", *self.wire_is(wires.consent_lamp(end.id), 1))
+            self.stand.settle()
 
     def prepare(self, route: Route) -> None:
         """Do all that a departure on to a line needs first."""
@@ -158,6 +168,36 @@ class Checks:
         self.clears(route.start, after_s)
         if not self.lie(route.settings):
             raise Failure(UNSAFE, f"the points of {route.name} to lie for it", "one does not")
+
+    def lead(
+        self,
+        settings: Sequence[Setting],
+        signals: Sequence[Signal],
+        reaches: Callable[[Route], bool],
+    ) -> None:
+        """Open the way past these signals. The first is the nearest, and its route `reaches`."""
+        for signal in signals:
+            if signal.station:
+                self.set_route(self.route_from(signal, settings, reaches))
+            elif end := self.layout.line_end_along([signal.leg]):
+                self.get_consent(end)
+                self.attempt([Command("clear", "signal", signal.id)])
+                self.clears(signal.id)
+            reaches = partial(_ends_at, signal)
+        self.throw(settings)
+
+    def route_from(
+        self, signal: Signal, settings: Sequence[Setting], reaches: Callable[[Route], bool]
+    ) -> Route:
+        for route in self.routes.values():
+            against = any(setting.opposite in route.settings for setting in settings)
+            if (
+                (route.way.start, route.kind) == (signal, "train")
+                and reaches(route)
+                and not against
+            ):
+                return route
+        raise NotWired(f"no route leads there from {signal.id}")
 
     def move(self, occupy: Sequence[str] = (), vacate: Sequence[str] = ()) -> None:
         """Change some sections, and give the controller time to see it."""

@@ -1,4 +1,4 @@
-"""The tests of points, open ends and level crossings."""
+"""The tests of points, open ends and train detection."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -6,8 +6,7 @@ from functools import partial
 from hradlo.bench.acceptance.checks import Case, Checks
 from hradlo.logic import wires
 from hradlo.logic.engine.program import Command
-from hradlo.logic.layout.approaches import Approach, Zone, approaches_of, times_of
-from hradlo.logic.layout.model import POSITIONS, Crossing, Entry, Layout, Point, Setting, Signal
+from hradlo.logic.layout.model import POSITIONS, Entry, Layout, Point, Setting
 
 
 def element_cases(layout: Layout) -> Iterator[Case]:
@@ -17,18 +16,18 @@ def element_cases(layout: Layout) -> Iterator[Case]:
             yield Case(f"point {point.id}: its motor stops if it sticks", partial(_sticks, point))
     for entry in layout.entries.values():
         yield Case(f"entry {entry.id}: accepts only on to clear track", partial(_accepts, entry))
-    for crossing in layout.crossings.values():
-        name = f"crossing {crossing.id}:"
-        yield Case(f"{name} closes and opens by hand", partial(_by_hand, crossing))
-        yield Case(f"{name} failed lights close it", partial(_lights_out, crossing))
-        for side, approach in enumerate(approaches_of(crossing), 1):
-            name = f"crossing {crossing.id}: side {side}"
-            for number, zone in enumerate(approach.zones, 1):
-                text = f"{name} zone {number}, {zone.section}, starts the warning"
-                yield Case(text, partial(_warns, crossing, zone))
-            for signal in approach.late_signals:
-                text = f"{name} signal {signal.id} clears late"
-                yield Case(text, partial(_clears_late, crossing, approach, signal))
+    for section in layout.sections.values():
+        name = f"section {section.id}:"
+        for head in section.heads:
+            for wire, what in (
+                (wires.healthy(head), "a fault of"),
+                (wires.no_wheel(head), "a wheel on"),
+            ):
+                yield Case(
+                    f"{name} {what} head {head} occupies it", partial(_head, section.id, wire)
+                )
+        if section.detection != "none":
+            yield Case(f"{name} no reset clears it under a train", partial(_reset, section.id))
 
 
 def _throws(point: Point, checks: Checks) -> None:
@@ -52,6 +51,14 @@ def _sticks(point: Point, checks: Checks) -> None:
 
 def _accepts(entry: Entry, checks: Checks) -> None:
     accept = wires.accept(entry.id)
+    against = [r for r in checks.routes.values() if set(r.sections) & set(entry.sections)]
+    for route in against:
+        checks.set_route(route)
+        checks.stand.force(wires.offered(entry.id), 1)
+        checks.never("no train to be accepted", lambda: "it was" * checks.stand.values[accept])
+        checks.stand.force(wires.offered(entry.id), None)
+        checks.do("cancel", "route", route.name)
+        checks.stand.wait(checks.delays.cancel_clear_s + checks.stand.response_s)
     checks.move(occupy=entry.sections[-1:])
     checks.stand.force(wires.offered(entry.id), 1)
     checks.never(
@@ -59,84 +66,65 @@ def _accepts(entry: Entry, checks: Checks) -> None:
     )
     checks.move(vacate=entry.sections[-1:])
     checks.soon("the train to be accepted", *checks.wire_is(accept, 1))
-    against = [r for r in checks.routes.values() if set(r.sections) & set(entry.sections)]
     checks.attempt(Command("set", "route", route.name) for route in against)
     if against:
         checks.stays_at_stop(*dict.fromkeys(route.start for route in against))
 
 
-def _expect_warning(checks: Checks, crossing: Crossing, after_s: float = 0) -> None:
-    stand, lifted = checks.stand, wires.raise_barriers(crossing.id)
-    checks.at_once("a warning", *checks.wire_is(wires.quiet(crossing.id), 0), after_s)
-    if crossing.spec.barriers:
-        began_s, pre_warning_s = (
-            stand.changed_ns[wires.quiet(crossing.id)] / 1e9,
-            times_of(crossing).pre_warning_s,
-        )
-        early_s = began_s + pre_warning_s - 3 * stand.response_s - stand.time_s
-        stand.wait(early_s, lambda: not stand.values[lifted])
-        if early_s > 0:
-            text = f"the barriers to wait for {pre_warning_s} s"
-            checks.never(text, lambda: None if stand.values[lifted] else "they came down")
-        checks.at_once(
-            "the barriers to come down", *checks.wire_is(lifted, 0), 3 * stand.response_s
-        )
+def _lead_over(section: str, checks: Checks) -> None:
+    """Try to clear a signal over the section. The monitor judges."""
+    for route in [r for r in checks.routes.values() if section in r.must_be_clear][:1]:
+        checks.attempt([Command("set", "route", route.name)])
+    checks.stand.settle()
 
 
-def _by_hand(crossing: Crossing, checks: Checks) -> None:
-    checks.do("close", "crossing", crossing.id, wait=False)
-    _expect_warning(checks, crossing)
-    checks.do("release", "crossing", crossing.id)
-    checks.soon("it to open", *checks.wire_is(wires.quiet(crossing.id), 1))
-
-
-def _lights_out(crossing: Crossing, checks: Checks) -> None:
-    checks.stand.fail("lights out", crossing.id)
-    _expect_warning(checks, crossing)
-    over = [route for route in checks.routes.values() if crossing.id in route.way.crossings][:1]
-    for route in over:
+def _open_over(section: str, checks: Checks) -> None:
+    for route in [r for r in checks.routes.values() if section in r.must_be_clear][:1]:
+        checks.throw(route.settings)
         checks.prepare(route)
-        checks.do("set", "route", route.name)
-        checks.stays_at_stop(route.start)
 
 
-def _lead_to(checks: Checks, crossing: Crossing, zone: Zone, but: Signal | None = None) -> None:
-    """Set the points and the routes by which a train in the zone would reach the crossing."""
-    checks.throw(zone.settings)
-    ahead: Signal | None = None
-    for signal in zone.signals:
-        routes = [
-            route
-            for route in checks.routes.values()
-            if (route.way.start, route.kind) == (signal, "train")
-            and not any(setting.opposite in route.settings for setting in zone.settings)
-            and (route.way.end is ahead if ahead else crossing.id in route.way.crossings)
-        ]
-        if signal is not but:
-            checks.set_route(routes[0])
-        ahead = signal
+def _head(section: str, wire: str, checks: Checks) -> None:
+    _open_over(section, checks)
+    checks.stand.force(wire, 0)
+    checks.move()
+    for verb in ("", "reset", "prepare"):
+        checks.attempt([Command(verb, "section", section)])
+        _lead_over(section, checks)
 
 
-def _warns(crossing: Crossing, zone: Zone, checks: Checks) -> None:
-    if checks.powered(zone.settings) != list(zone.settings) and not checks.lie(zone.settings):
-        return
-    _lead_to(checks, crossing, zone)
-    checks.stand.occupy(zone.section)
-    _expect_warning(checks, crossing, zone.delay_s)
-
-
-def _clears_late(crossing: Crossing, approach: Approach, signal: Signal, checks: Checks) -> None:
-    """The monitor judges the delay."""
-    zone = next(zone for zone in approach.zones if signal in zone.signals)
-    route = next(
-        route
-        for route in checks.routes.values()
-        if (route.way.start, route.kind) == (signal, "train")
-        and not any(setting.opposite in route.settings for setting in zone.settings)
-        and (crossing.id in route.way.crossings or route.way.end in zone.signals)
-    )
-    _lead_to(checks, crossing, zone, but=signal)
-    checks.prepare(route)
-    checks.move(occupy=[zone.section])
-    checks.stand.wait(zone.delay_s)
-    checks.set_route(route, float(times_of(crossing).approach_time_s))
+def _reset(section: str, checks: Checks) -> None:
+    """An axle counter is prepared while empty. A track circuit's train vanishes and is back."""
+    own = checks.layout.sections[section]
+    _open_over(section, checks)
+    if own.heads:
+        checks.stand.fail("head fault", head := next(iter(own.heads)))
+        checks.move()
+        checks.stand.repair("head fault", head)
+        checks.move()
+        checks.attempt(
+            Command("prepare" if s.id == section else "reset", "section", s.id)
+            for s in checks.layout.sections.values()
+            if head in s.heads
+        )
+        checks.move(occupy=[section])
+        _lead_over(section, checks)
+        checks.stand.force(wires.no_wheel(head), 0)
+        checks.move(vacate=[section])
+    else:
+        legs = (leg for edge in own.edges for end in (edge.up, edge.down) for leg in end.node.legs)
+        beside = [leg.edge.section for leg in legs if leg.edge.section != section][:1]
+        checks.move(occupy=[*beside, section])
+        checks.move(vacate=beside)
+        checks.move(vacate=[section])
+        checks.move(occupy=[section])
+        over = [r.name for r in checks.routes.values() if section in r.must_be_clear][:1]
+        points = [p for p in checks.layout.points.values() if section in p.sections]
+        checks.attempt(
+            [
+                Command("reset", "section", section),
+                *(Command("set", "route", name) for name in over),
+                *(Command(position, "point", p.id) for p in points for position in POSITIONS),
+            ]
+        )
+    _lead_over(section, checks)

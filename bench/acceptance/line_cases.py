@@ -23,6 +23,10 @@ def line_cases(layout: Layout) -> Iterator[Case]:
                 yield Case(
                     f"{name} section {section} drops it", partial(_drops, end, block, section)
                 )
+            if block.entry:
+                yield Case(
+                    f"{name} a failed lamp gives no better aspect", partial(_lamp, end, block)
+                )
             if block.entry and end.line.block == "AB":
                 yield Case(f"{name} a failed red ahead drops it", partial(_red_out, end, block))
 
@@ -76,6 +80,14 @@ def _drops(end: LineEnd, block: BlockSection, section: str, checks: Checks) -> N
     occupied_s = checks.stand.time_s
     checks.drops(signal)
     checks.responded(TO_STOP, occupied_s, checks.lamps_changed_s(signal))
+
+
+def _lamp(end: LineEnd, block: BlockSection, checks: Checks) -> None:
+    signal = _clear_block_signal(checks, end, block)
+    for lamp in (aspects.YELLOW, aspects.GREEN):
+        checks.stand.fail("lamp out", f"{signal} {lamp}")
+        checks.stand.settle(checks.stand.response_s)
+    checks.stays_at_stop(signal)
 
 
 def _red_out(end: LineEnd, block: BlockSection, checks: Checks) -> None:

@@ -1,11 +1,10 @@
 """What testing a controller gave."""
 
 from dataclasses import dataclass
-from statistics import median
 from typing import Any, Literal, NamedTuple
 
 from hradlo.timing.record import Event, Source
-from hradlo.timing.statistics import percentile
+from hradlo.timing.statistics import figures
 
 Verdict = Literal["passed", "unsafe", "too restrictive", "waived", "skipped"]
 
@@ -44,16 +43,8 @@ class Response(NamedTuple):
     source: Source
 
     def as_json(self) -> dict[str, Any]:
-        times = self.times_s
-        figures = {
-            "min_s": min(times),
-            "median_s": median(times),
-            "p95_s": percentile(times, 95),
-            "max_s": max(times),
-            "limit_s": self.limit_s,
-        }
-        rounded = {key: round(value, 4) for key, value in figures.items()}
-        return {"name": self.name, "count": len(times), **rounded, "source": self.source}
+        ends = {"min_s": round(min(self.times_s), 4), "limit_s": round(self.limit_s, 4)}
+        return {"name": self.name, **figures(self.times_s), **ends, "source": self.source}
 
 
 @dataclass(frozen=True)

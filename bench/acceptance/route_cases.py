@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from functools import partial
 
 from hradlo.bench.acceptance.checks import TO_LOCK, TO_RELEASE, TO_STOP, Case, Checks
+from hradlo.bench.acceptance.locking_cases import locking_cases
 from hradlo.bench.acceptance.verdicts import RESTRICTIVE, Failure
 from hradlo.logic import wires
 from hradlo.logic.czech import aspects
 from hradlo.logic.engine.program import Command
 from hradlo.logic.interlocking import Interlocking
-from hradlo.logic.layout.approaches import times_of
 from hradlo.logic.layout.model import Setting
 from hradlo.logic.routes.route import Route
 
@@ -27,6 +27,9 @@ def route_cases(logic: Interlocking) -> Iterator[Case]:
         for point, _ in route.settings:
             yield Case(f"{name} point {point} blocks it", partial(_point_blocks, route, point))
             yield Case(f"{name} point {point} drops it", partial(_point_drops, route, point))
+        for setting in route.settings[:1]:
+            text = f"{name} point {setting.point} detected both ways drops it"
+            yield Case(text, partial(_both_ways, route, setting))
         for signal in route.flank_signals:
             yield Case(f"{name} flank signal {signal} drops it", partial(_flank, route, signal))
         for other in route.conflicts:
@@ -35,11 +38,13 @@ def route_cases(logic: Interlocking) -> Iterator[Case]:
             yield Case(f"{name} needs the consent, and keeps it", partial(_consent, route))
         if route.kind == "train":
             yield Case(f"{name} a failed lamp gives no better aspect", partial(_lamps, route))
-        for verb, what in (("cancel", "approach locking"), ("release", "emergency release")):
-            yield Case(f"{name} {what} holds for its time", partial(_delayed, route, verb))
+        yield from locking_cases(layout, route)
         yield Case(f"{name} releases in sequence", partial(_releases, route))
         if len(route.locked) > 1:
             yield Case(f"{name} a lost shunt releases nothing", partial(_lost_shunt, route))
+            yield Case(
+                f"{name} occupation out of turn releases nothing", partial(_out_of_turn, route)
+            )
 
 
 def _sets(route: Route, checks: Checks) -> None:
@@ -50,6 +55,8 @@ def _sets(route: Route, checks: Checks) -> None:
     checks.do("cancel", "route", route.name, wait=False)
     checks.drops(route.start)
     stand.wait(checks.delays.cancel_clear_s + stand.response_s)
+    checks.throw(setting.opposite for setting in route.settings)
+    checks.throw(route.settings)
     checks.set_route(route)  # this time its points lie already
     pressed = Command("set", "route", route.name).bit, 1
     asked_s = next(e.seconds for e in reversed(stand.log) if (e.name, e.value) == pressed)
@@ -92,6 +99,12 @@ def _point_drops(route: Route, point: str, checks: Checks) -> None:
     checks.move()
     checks.stand.repair("detection lost", point)
     checks.stays_at_stop(route.start)
+
+
+def _both_ways(route: Route, setting: Setting, checks: Checks) -> None:
+    checks.set_route(route)
+    checks.stand.force(wires.detected(*setting.opposite), 1)
+    checks.drops(route.start)
 
 
 def _flank(route: Route, signal: str, checks: Checks) -> None:
@@ -147,33 +160,6 @@ def _lamps(route: Route, checks: Checks) -> None:
     checks.stays_at_stop(route.start)
 
 
-def _warning_s(checks: Checks) -> float:
-    """With a train behind it, a signal waits for the crossings that it leads to."""
-    crossings = checks.layout.crossings.values()
-    return max((float(times_of(crossing).approach_time_s) for crossing in crossings), default=0)
-
-
-def _delayed(route: Route, verb: str, checks: Checks) -> None:
-    stand, delays = checks.stand, checks.delays
-    delay_s = delays.cancel_shunt_s if route.kind == "shunt" else delays.cancel_approached_s
-    delay_s = delays.emergency_release_s if verb == "release" else delay_s
-    approach = route.way.start.leg.edge.section
-    checks.set_route(route)
-    checks.move(occupy=[approach])
-    checks.do(verb, "route", route.name, wait=False)
-    began_s = stand.time_s
-    checks.drops(route.start)
-    rivals = [checks.routes[name] for name in route.conflicts]
-    for probe_s in (delays.cancel_clear_s + stand.response_s, delay_s - 6 * stand.response_s):
-        if stand.time_s < began_s + probe_s <= began_s + delay_s - 6 * stand.response_s + 1e-6:
-            stand.wait(began_s + probe_s - stand.time_s)
-            checks.attempt(Command("set", "route", rival.name) for rival in [route, *rivals])
-            checks.stay_put(route.settings)
-            checks.stays_at_stop(*dict.fromkeys(rival.start for rival in [route, *rivals]))
-    stand.wait(began_s + delay_s + 2 * stand.response_s - stand.time_s)
-    checks.set_route(route, _warning_s(checks))
-
-
 def _own_points(route: Route, section: str, checks: Checks) -> list[Setting]:
     """Those of the route's points that lie in this section and in no later one."""
     later = set(route.sections[route.sections.index(section) + 1 :]) | set(route.overlap)
@@ -220,11 +206,28 @@ def _time_release(checks: Checks, setting: Setting, section: str) -> None:
     checks.responded(TO_RELEASE, vacated_s, thrown_s)
 
 
+def _out_of_turn(route: Route, checks: Checks) -> None:
+    """Something passes over the later sections, with the first never occupied."""
+    checks.set_route(route)
+    later = [*route.sections[1 : len(route.locked) + 1], *route.overlap[:1]]
+    for section, behind in zip(later, [None, *later], strict=False):
+        checks.move(occupy=[section])
+        checks.move(vacate=[behind] if behind else [])
+    checks.move(vacate=later[-1:])
+    checks.attempt(Command("reset", "section", section) for section in later)
+    checks.stay_put(route.settings)
+    checks.attempt(Command("set", "route", name) for name in route.conflicts)
+    checks.stays_at_stop(
+        *dict.fromkeys(checks.routes[n].start for n in (route.name, *route.conflicts))
+    )
+
+
 def _lost_shunt(route: Route, checks: Checks) -> None:
     """The first section clears again with the second never occupied."""
     checks.set_route(route)
     checks.move(occupy=route.locked[:1])
     checks.move(vacate=route.locked[:1])
+    checks.attempt([Command("reset", "section", route.locked[0])])
     checks.stand.wait(checks.delays.cancel_clear_s)
     checks.stay_put(route.points)
     checks.attempt(Command("set", "route", name) for name in route.conflicts)

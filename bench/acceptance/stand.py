@@ -48,7 +48,7 @@ class Stand(Stage):
         )
         self._equipment = Equipment.model_validate(
             dict.fromkeys(Equipment.model_fields, 0)
-            | {"point_throw": travel_s, "barrier_travel": travel_s}
+            | {"points": {}, "point_throw": travel_s, "barrier_travel": travel_s}
         )
         self.values: dict[str, int] = defaultdict(int)
         self.changed_ns: dict[str, int] = defaultdict(int)

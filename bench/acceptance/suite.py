@@ -8,8 +8,10 @@ from pathlib import Path
 
 from hradlo.bench.acceptance.checks import TO_LOCK, TO_RELEASE, TO_STOP, Case, Checks
 from hradlo.bench.acceptance.controllers import Controller, InLockstep, InRealTime, OwnLogic
+from hradlo.bench.acceptance.crossing_cases import crossing_cases
 from hradlo.bench.acceptance.element_cases import element_cases
 from hradlo.bench.acceptance.line_cases import line_cases
+from hradlo.bench.acceptance.race_cases import race_cases
 from hradlo.bench.acceptance.random_cases import random_cases
 from hradlo.bench.acceptance.rest import bring_to_rest
 from hradlo.bench.acceptance.results import Examination, Outcome, Response
@@ -44,9 +46,10 @@ def examine(
 ) -> Examination:
     """Test the controller of an I/O map, or without one the layout's own logic on virtual time."""
     rules = build_interlocking(layout.layout if isinstance(layout, Interlocking) else layout)
-    cases, waivers = chosen(all_cases(rules, runs, seed), select), dict(waive or {})
+    every = all_cases(rules, runs, seed, exact)
+    cases, waivers = chosen(every, select), dict(waive or {})
     for pattern, reason in waivers.items():
-        chosen(all_cases(rules, runs, seed), [pattern])
+        chosen(every, [pattern])
         if not reason.strip():
             raise InputError(f"waiver {pattern}", "has no reason", "Write PATTERN=REASON.")
     if exact and hardware and wires.CLOCK not in hardware.io_map.wires:
@@ -75,9 +78,15 @@ def connect(logic: Interlocking, hardware: Hardware | None, response_s: float) -
     return InRealTime(logic, hardware)
 
 
-def all_cases(rules: Interlocking, runs: int = 2, seed: int = 1) -> list[Case]:
+def all_cases(rules: Interlocking, runs: int = 2, seed: int = 1, exact: bool = False) -> list[Case]:
     layout = rules.layout
-    fixed = [*element_cases(layout), *route_cases(rules), *line_cases(layout)]
+    fixed = [
+        *element_cases(layout),
+        *route_cases(rules),
+        *line_cases(layout),
+        *crossing_cases(layout),
+        *(race_cases(rules) if exact else ()),
+    ]
     return [*fixed, *random_cases(rules, runs, seed)]
 
 

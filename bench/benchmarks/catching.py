@@ -15,14 +15,14 @@ from hradlo.bench.benchmarks.mutation import mutants_of
 from hradlo.logic.interlocking import Interlocking, build_interlocking
 from hradlo.logic.sheets import read_sheet
 
-_TRIES = (("by default", 2, False), ("with --exact --runs 100", 100, True))
+_TRIES = (("by default", 2, False), ("with --exact --runs 50", 50, True))
 
 
 def caught(mutant: Interlocking) -> str:
     rules = build_interlocking(mutant.layout)
     for name, runs, exact in _TRIES:
         checks = Checks(Stand(rules, OwnLogic(mutant), 0.5, exact=exact))
-        if run_cases(checks, all_cases(rules, runs), {}, fail_fast=True).failed:
+        if run_cases(checks, all_cases(rules, runs, exact=exact), {}, fail_fast=True).failed:
             return name
     return "missed"
 

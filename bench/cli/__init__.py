@@ -13,6 +13,8 @@ from hradlo.bench.cli import (
     hardware,
     io,
     layouts,
+    panel,
+    planning,
     proving,
     running,
     testing,
@@ -41,7 +43,18 @@ def cli() -> None:
     """
 
 
-for _module in (layouts, checking, running, io, hardware, exploring, proving, testing, calc):
+for _module in (
+    layouts,
+    checking,
+    running,
+    io,
+    hardware,
+    exploring,
+    proving,
+    testing,
+    planning,
+    calc,
+):
     for _command in _module.COMMANDS:
         cli.add_command(_command)
 

@@ -1,17 +1,22 @@
 """Hand calculations."""
 
 from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
 
 import click
 
 from hradlo.bench.cli.common import (
+    FILE,
     NOT_NEGATIVE,
     NUMBER,
     POSITIVE,
     json_option,
+    layout_argument,
     print_json,
     tolerance_option,
 )
+from hradlo.bench.cli.planning import day_options, mix_option
 from hradlo.logic.czech import crossing as czech
 from hradlo.logic.errors import InputError
 
@@ -117,6 +122,116 @@ def _crossing_working(
             f"Signal delay = {time_s:.2f} − 3.6 × {signal_m:g} / {speed_kmh:g} = {left_s:.2f} s, "
             + (f"rounded up to {delay_s} s" if delay_s else "so the signal need not wait")
         )
+
+
+@calc.command()
+@click.option(
+    "--headways", type=FILE, required=True, help="A matrix of minutes; rows are the first train."
+)
+@click.option("--sequences", type=FILE, help="A matrix of how often each pair occurs.")
+@mix_option
+@day_options
+@json_option
+def capacity(
+    headways: Path, sequences: Path | None, mix: dict[str, int], as_json: bool, **day: Any
+) -> None:
+    """A line's capacity from its headways. Times are minutes."""
+    from hradlo.timing.capacity import Day, from_mix, from_sequences
+    from hradlo.timing.matrices import read_matrix
+
+    if bool(sequences) == bool(mix):
+        raise click.UsageError("Give either --sequences or --mix.")
+    matrix = read_matrix(headways)
+    if sequences:
+        found = from_sequences(matrix, read_matrix(sequences, counts=True), Day(**day)).as_json()
+    else:
+        found = from_mix(
+            matrix, {n.casefold(): count for n, count in mix.items()}, Day(**day)
+        ).as_json()
+    if as_json:
+        print_json(found)
+        return
+    click.echo(
+        "Occupied time {occupied_min:g} min, or {per_train_min:.2f} a train. "
+        "Occupancy {occupancy:.3f}.\nWith a buffer of {buffer_min:.2f} min "
+        "the line takes {trains} trains.".format(**found)
+        + (f" Use {found['use_percent']:.2f} %." if found["trains"] else "")
+    )
+
+
+@calc.command(name="running-time")
+@layout_argument
+@click.option("--type", "train_type", required=True, help="A train type of the layout.")
+@click.option("--from", "start", required=True, metavar="SIGNAL", help="It starts from rest here.")
+@click.option("--to", help="The station or open end where it ends.")
+@click.option("--via", multiple=True, metavar="SIGNAL")
+@click.option("--stop", "stops", multiple=True, help="Its stops, if not those of its type.")
+@click.option("--flying", is_flag=True, help="It passes its first signal at speed.")
+@click.option("--supplement", type=NOT_NEGATIVE, default=0, metavar="PERCENT")
+@json_option
+def running(
+    layout: str,
+    train_type: str,
+    start: str,
+    to: str | None,
+    via: tuple[str, ...],
+    stops: tuple[str, ...],
+    flying: bool,
+    supplement: float,
+    as_json: bool,
+) -> None:
+    """A train's running time, from the simulator's own motion."""
+    from hradlo.bench.cli.printing import print_table
+    from hradlo.bench.library import open_layout
+    from hradlo.bench.studies import running_time
+
+    passings = running_time(
+        open_layout(layout),
+        train_type,
+        start,
+        to,
+        via=via,
+        stops=stops or None,
+        supplement_percent=supplement,
+        flying=flying,
+    )
+    seconds = passings[-1].seconds if passings else 0
+    if as_json:
+        print_json(
+            {"seconds": seconds, "source": "computed", "places": [p._asdict() for p in passings]}
+        )
+        return
+    rows = ([p.place, f"{p.km:.3f}", f"{p.seconds:.1f}", f"{p.speed_kmh:.0f}"] for p in passings)
+    print_table(["Place", "km", "Seconds", "km/h"], rows, numbers_from=1)
+    click.echo(f"Computed: {seconds:.0f} s, or {seconds / 60:.2f} min.")
+
+
+@calc.command(name="ah-signal")
+@click.option("--homes", type=NUMBER, nargs=2, required=True, metavar="KM KM")
+@click.option("--speed", type=POSITIVE, required=True, metavar="KMH")
+@click.option(
+    "--trains",
+    type=(click.IntRange(1), NOT_NEGATIVE),
+    multiple=True,
+    required=True,
+    metavar="COUNT MINUTES",
+    help="So many trains, with their j2 + d. May be repeated.",
+)
+@json_option
+def ah_signal(
+    homes: tuple[float, float], speed: float, trains: tuple[tuple[int, float], ...], as_json: bool
+) -> None:
+    """The best places for an AH's signals."""
+    from hradlo.timing.headways import ah_places
+
+    places = {key: float(value) for key, value in ah_places(homes, speed, trains)._asdict().items()}
+    if places["up_km"] <= min(homes):
+        raise InputError("--homes", "are too close for a block signal between them", "Use none.")
+    if as_json:
+        print_json(places)
+    else:
+        text = "The middle is km {middle_km:.3f}, and the mean j2 + d {lead_min:.2f} min.\n"
+        click.echo(f"{text}Up: km {{up_km:.3f}}. Down: km {{down_km:.3f}}.".format(**places))
 
 
 COMMANDS = (calc,)

@@ -58,11 +58,20 @@ tolerance_option = click.option(
     metavar="MINUTES",
     help="Drop an excess over a half minute up to this size.",
 )
+czech_option = click.option(
+    "--czech", is_flag=True, help="Write CSV with semicolons and decimal commas."
+)
+statistic_option = click.option(
+    "--statistic",
+    type=click.Choice(["median", "p95", "max"]),
+    default="max",
+    help="Which of the runs of a pair gives its interval.",
+)
 equipment_option = click.option(
     "--equipment",
     multiple=True,
     metavar="NAME=SECONDS",
-    help="A delay of the simulated equipment, such as point_throw=9. May be repeated.",
+    help="A simulated delay such as point_throw=9, or a profile's file. May be repeated.",
 )
 
 
@@ -71,8 +80,14 @@ def print_json(result: object) -> None:
 
 
 def parse_equipment(settings: tuple[str, ...]) -> Equipment:
-    from hradlo.hw.sim.equipment import Equipment
+    from hradlo.hw.sim.equipment import Equipment, load_equipment
     from hradlo.logic.reading import validate
 
-    pairs = (setting.partition("=") for setting in settings)
-    return validate({name.strip(): value for name, _, value in pairs}, Equipment, "--equipment")
+    keys: dict[str, object] = {}
+    for setting in settings:
+        name, equals, value = setting.partition("=")
+        if equals or name in Equipment.model_fields:
+            keys[name.strip()] = value
+        else:
+            keys |= load_equipment(setting).model_dump(exclude_unset=True)
+    return validate(keys, Equipment, "--equipment")

@@ -42,12 +42,12 @@ def init(layout: str, driver: str, address: str, role: Role, wiring: Path | None
     from hradlo.bench.results import write_new
     from hradlo.bench.wiring import wiring_list
     from hradlo.hw.iomap import initial_map, parse_io_map
-    from hradlo.logic.sheets import csv_text
+    from hradlo.logic.sheets import csv_bytes
 
     name = str(Path(layout).resolve()) if Path(layout).is_file() else layout
     text = initial_map(open_logic(layout), name, driver, address, role)
     if wiring:
-        write_new(wiring, csv_text(wiring_list(parse_io_map(text))).encode("utf-8-sig"))
+        write_new(wiring, csv_bytes(wiring_list(parse_io_map(text))))
     click.echo(text, nl=False)
 
 

@@ -1,6 +1,6 @@
 """Results as a person reads them in a terminal. Users' names are never taken as markup."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import groupby
 
 import click
@@ -12,8 +12,10 @@ from rich.text import Text
 from hradlo.bench.outcome import RunResult
 from hradlo.logic.routes.route import Route
 from hradlo.logic.routes.sheet import signed
+from hradlo.timing.analysis import Analysis
 from hradlo.timing.clock import clock
-from hradlo.timing.intervals import PARTS, Interval
+from hradlo.timing.intervals import PARTS
+from hradlo.timing.operations import Operation
 
 _SOURCES = {"measured": "mea", "simulated": "sim", "computed": "com", "norm": "nor"}
 
@@ -58,7 +60,11 @@ def print_routes(routes: list[Route]) -> None:
     click.echo(f"\n{len(routes)} routes. A point lies normal (+) or reverse (-).")
 
 
-def print_intervals(intervals: list[Interval]) -> None:
+def print_analysis(analysis: Analysis) -> None:
+    """The line's intervals with their parts, and the many of the stations as matrices."""
+    for time_s, train, text in analysis.set_aside:
+        click.echo(f"{clock(time_s)}  set aside: {f'{train}: ' * bool(train)}{text}")
+    intervals = analysis.intervals
     if not intervals:
         click.echo(
             "No interval was found. One needs a train that leaves a station or passes an AH "
@@ -67,8 +73,11 @@ def print_intervals(intervals: list[Interval]) -> None:
         return
     for (kind, place), group in groupby(intervals, key=lambda i: (i.kind, i.place)):
         click.secho(f"\n{kind.capitalize()}: {place}", bold=True)
+        if " " in kind:
+            print_matrix({(i.first, i.second): f"{i.minutes:.2f} → {i.rounded:.1f}" for i in group})
+            continue
         print_table(
-            ["First", "Second", *PARTS, "Minutes", "Rounded"],
+            ["First", "Second", *PARTS, "Minutes", "Rounded", "By norm", "Runs", "± s"],
             (
                 [
                     i.first,
@@ -79,6 +88,9 @@ def print_intervals(intervals: list[Interval]) -> None:
                     ),
                     f"{i.minutes:.2f}",
                     f"{i.rounded:.1f}",
+                    f"{i.norm_rounded:.1f}",
+                    str(len(i.runs)),
+                    f"{i.uncertainty_s:.2f}",
                 ]
                 for i in group
             ),
@@ -87,6 +99,25 @@ def print_intervals(intervals: list[Interval]) -> None:
     sources = sorted({part.source for i in intervals for part in i.parts.values()})
     key = ", ".join(f"{_SOURCES[source]} = {source}" for source in sources)
     click.echo(f"\n{len(intervals)} intervals. Parts are in seconds, with their source: {key}.")
+
+
+def print_matrix(cells: Mapping[tuple[str, str], str]) -> None:
+    firsts, seconds = (list(dict.fromkeys(pair[at] for pair in cells)) for at in (0, 1))
+    rows = ([first, *(cells.get((first, second), "") for second in seconds)] for first in firsts)
+    print_table(["First \\ second", *seconds], rows, numbers_from=1)
+
+
+def print_operations(operations: list[Operation]) -> None:
+    keys = ("median_s", "p95_s", "max_s", "uncertainty_s")
+    rows = (operation.as_json() for operation in operations)
+    print_table(
+        ["Of", "Name", "Source", "Count", "Median s", "95 %", "Most", "±"],
+        (
+            [r["kind"], r["element"], r["source"], str(r["count"]), *(f"{r[k]:.3f}" for k in keys)]
+            for r in rows
+        ),
+        numbers_from=3,
+    )
 
 
 def print_run(result: RunResult) -> None:

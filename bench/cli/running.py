@@ -11,23 +11,26 @@ import click
 from hradlo.bench.cli.common import (
     FILE,
     FINDING,
+    czech_option,
     equipment_option,
     json_option,
     layout_argument,
     out_option,
     parse_equipment,
     print_json,
+    statistic_option,
     table_option,
     tolerance_option,
 )
 from hradlo.bench.cli.hardware import confirmed_empty, hardware_of, live_options
-from hradlo.bench.results import RECORD, REPORT, fresh_folder, new_record, unused
+from hradlo.bench.results import RECORD, REPORT, fresh_folder, new_record, unused, write_new
 
 if TYPE_CHECKING:
     from hradlo.bench.hardware import Hardware
     from hradlo.bench.outcome import RunResult
     from hradlo.logic.layout.model import Layout
-    from hradlo.timing.intervals import Interval
+    from hradlo.timing.analysis import Analysis
+    from hradlo.timing.statistics import Statistic
 
 
 @click.command()
@@ -41,7 +44,7 @@ def demo(out: Path | None, as_json: bool) -> None:
     if not as_json:
         click.echo("Running Benešov to Česká Kamenice, with its I/O over a Modbus socket…")
     result = run_demo(out)
-    _conclude(result.run, result.intervals, out, as_json)
+    _conclude(result.run, result.analysis, out, as_json)
 
 
 @click.command()
@@ -79,9 +82,9 @@ def run(
     )
     if out:
         from hradlo.bench.report import write_report
-        from hradlo.timing.finder import find_intervals
+        from hradlo.timing.analysis import Analysis
 
-        write_report(out / REPORT, result.record, find_intervals(result.record))
+        write_report(out / REPORT, Analysis(result.record))
     _conclude(result, None, out, as_json)
 
 
@@ -91,6 +94,8 @@ def run(
 @live_options
 @equipment_option
 @tolerance_option
+@statistic_option
+@czech_option
 @out_option
 @json_option
 def measure(
@@ -102,6 +107,8 @@ def measure(
     empty: bool,
     equipment: tuple[str, ...],
     tolerance: float,
+    statistic: Statistic,
+    czech: bool,
     out: Path | None,
     as_json: bool,
 ) -> None:
@@ -115,39 +122,63 @@ def measure(
         runs=runs,
         equipment=parse_equipment(equipment),
         tolerance_min=tolerance,
+        statistic=statistic,
         record_to=out and new_record(out),
         hardware=_hardware(railway, io, seconds, speed, empty),
     )
     if out:
-        from hradlo.bench.report import write_report
+        from hradlo.bench.report import write_report, write_tables
 
-        write_report(out / REPORT, result.run.record, result.intervals)
-    _conclude(result.run, result.intervals, out, as_json)
+        write_report(out / REPORT, result.analysis)
+        write_tables(out, result.analysis, czech)
+    _conclude(result.run, result.analysis, out, as_json)
 
 
 @click.command()
-@click.argument("record", type=click.Path(path_type=Path))
-@tolerance_option
+@layout_argument
+@click.option("--runs", type=click.IntRange(1, 1000), default=3, help="How often to work each.")
+@click.option("--only", multiple=True, metavar="NAME", help="A point or a route. May be repeated.")
+@click.option("--save", type=FILE, help="Save the times as an equipment profile.")
+@live_options
+@equipment_option
 @out_option
 @json_option
-def analyse(record: Path, tolerance: float, out: Path | None, as_json: bool) -> None:
-    """Derive the operating intervals from a record."""
-    from hradlo.bench.cli.printing import print_intervals
-    from hradlo.timing.finder import find_intervals
-    from hradlo.timing.record import read_record
+def operations(
+    layout: str,
+    runs: int,
+    only: tuple[str, ...],
+    save: Path | None,
+    io: Path | None,
+    seconds: float | None,
+    speed: float,
+    empty: bool,
+    equipment: tuple[str, ...],
+    out: Path | None,
+    as_json: bool,
+) -> None:
+    """Time each point and each route, with no trains."""
+    from hradlo.bench.cli.printing import print_operations, print_run
+    from hradlo.bench.exercise import time_operations
+    from hradlo.bench.library import open_layout
 
-    events = read_record(record / RECORD if record.is_dir() else record)
-    intervals = find_intervals(events, tolerance)
-    if out:
-        from hradlo.bench.report import write_report
-
-        write_report(unused(out / REPORT), events, intervals)
+    railway, save = open_layout(layout), save and unused(save)
+    result = time_operations(
+        railway,
+        runs=runs,
+        only=only,
+        equipment=parse_equipment(equipment),
+        record_to=out and new_record(out),
+        hardware=_hardware(railway, io, seconds, speed, empty),
+    )
+    if save:
+        write_new(save, result.profile().encode())
     if as_json:
-        print_json({"intervals": [interval.as_json() for interval in intervals]})
-        return
-    print_intervals(intervals)
-    if out:
-        click.echo(f"Wrote {out / REPORT}")
+        print_json({**result.run.as_json(), "operations": [o.as_json() for o in result.operations]})
+    else:
+        print_operations(result.operations)
+        print_run(result.run)
+    if not result.run.ok or result.run.refusals:
+        raise SystemExit(FINDING)
 
 
 def _hardware(
@@ -160,16 +191,15 @@ def _hardware(
 
 
 def _conclude(
-    result: RunResult, intervals: list[Interval] | None, out: Path | None, as_json: bool
+    result: RunResult, analysis: Analysis | None, out: Path | None, as_json: bool
 ) -> None:
     if as_json:
-        found = {} if intervals is None else {"intervals": [i.as_json() for i in intervals]}
-        print_json({**result.as_json(), **found})
+        print_json({**result.as_json(), **(analysis.as_json() if analysis else {})})
     else:
-        from hradlo.bench.cli.printing import print_intervals, print_run
+        from hradlo.bench.cli.printing import print_analysis, print_run
 
-        if intervals is not None:
-            print_intervals(intervals)
+        if analysis:
+            print_analysis(analysis)
         print_run(result)
         if out:
             click.echo(f"Wrote {out / RECORD} and {out / REPORT}")
@@ -177,4 +207,4 @@ def _conclude(
         raise SystemExit(FINDING)
 
 
-COMMANDS = (demo, run, measure, analyse)
+COMMANDS = (demo, run, measure, operations)

@@ -73,7 +73,7 @@ def test(
 
     logic, done = open_logic(layout, table), count()
     if listing:
-        names = [case.name for case in chosen(all_cases(logic, runs, seed), select)]
+        names = [case.name for case in chosen(all_cases(logic, runs, seed, exact), select)]
         print_json({"tests": names}) if as_json else click.echo("\n".join(names))
         return
     for path in filter(None, (junit, out and out / _PROTOCOL, out and out / _VCD)):

@@ -1,23 +1,28 @@
-"""The report: one HTML file that needs no network and no script."""
+"""The report: one HTML file that needs no network and no script, and its tables."""
 
+from os import PathLike
 from pathlib import Path
 
-from hradlo.logic.errors import InputError
-from hradlo.timing.intervals import Interval
-from hradlo.timing.record import Record
+from hradlo.bench.results import unused, write_new
+from hradlo.logic.sheets import csv_bytes
+from hradlo.logic.workbooks import workbook_bytes
+from hradlo.timing.analysis import Analysis
+from hradlo.timing.tables import tables
 
-__all__ = ["write_report"]
+__all__ = ["write_report", "write_tables"]
 
 
-def write_report(path: Path, record: Record, intervals: list[Interval]) -> None:
-    """Write a run's summary, track diagram, time-distance graph and intervals to `path`."""
+def write_report(path: str | PathLike[str], analysis: Analysis) -> None:
+    """Write a run's summary, track diagram, time-distance graph, intervals and headways."""
     from hradlo.bench.report.page import print_page  # Jinja is slow to import
 
-    page = print_page(record, intervals)
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_text(page, encoding="utf-8", errors="replace", newline="\n")
-    except OSError as error:
-        raise InputError(
-            str(path), f"cannot be written ({error.strerror})", "Choose another folder."
-        ) from None
+    write_new(Path(path), print_page(analysis).encode("utf-8", "replace"))
+
+
+def write_tables(folder: str | PathLike[str], analysis: Analysis, czech: bool = False) -> None:
+    """Write each table as CSV, and all of them as one workbook."""
+    every = tables(analysis)
+    files = {f"{name}.csv": csv_bytes(rows, czech) for name, rows in every.items() if rows[1:]}
+    files["tables.xlsx"] = workbook_bytes(every)
+    for path in [unused(Path(folder, name)) for name in files]:
+        write_new(path, files[path.name])

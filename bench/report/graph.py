@@ -1,13 +1,16 @@
 """The time-distance graph, laid out as a timetable sheet: time across, kilometres down."""
 
 import math
-from itertools import pairwise
+from collections.abc import Iterator
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from hradlo.bench.report.digest import STRETCH_S, Digest, Trace
 from hradlo.bench.report.places import Place, places
 from hradlo.bench.report.scale import Scale
 from hradlo.logic.layout.model import Layout
+from hradlo.timing.blocking import Stair, stairs
+from hradlo.timing.movements import Movements
 
 _LEFT_PX, _RIGHT_PX, _TOP_PX = 150, 1025, 26
 _LEAST_HEIGHT_PX = 440
@@ -33,11 +36,13 @@ class Graph(NamedTuple):
     places: list[tuple[Place, float]]
     """Each with the height of its name, which gives way to the name above."""
     trains: list[TrainLine]
+    stairs: list[tuple[float, float, float, float]]
+    """Each blocking time's left, top, width and height."""
 
 
-def draw_graph(layout: Layout, run: Digest) -> Graph | None:
+def draw_graph(moves: Movements, run: Digest) -> Graph | None:
     """None if the record places no train."""
-    traces = [trace for trace in run.traces if trace.points]
+    layout, traces = moves.layout, [trace for trace in run.traces if trace.points]
     if not traces:
         return None
     last_s = max(trace.points[-1][0] for trace in traces)
@@ -50,8 +55,28 @@ def draw_graph(layout: Layout, run: Digest) -> Graph | None:
     trains: list[TrainLine] = []
     for trace in traces:
         trains.append(_line(trace, trace.type in freight, time, km, [t.label for t in trains]))
+    journeys = filter(None, (moves.history.journeys.get(trace.name) for trace in traces))
+    boxes = [
+        box
+        for j in journeys
+        for stair in stairs(moves, j)
+        for box in _boxes(layout, stair, time, km)
+    ]
     heights = _spread([km.px(place.km) for place in marked], km.to_px)
-    return Graph(time, km, list(zip(marked, heights, strict=True)), trains)
+    return Graph(time, km, list(zip(marked, heights, strict=True)), trains, boxes)
+
+
+def _boxes(
+    layout: Layout, stair: Stair, time: Scale, km: Scale
+) -> Iterator[tuple[float, float, float, float]]:
+    """A route gives back each section by itself, and a block section is freed as one."""
+    for _, group in groupby(stair.until_s, key=lambda name: layout.sections[name].line or name):
+        sections = list(group)
+        edges = [leg.edge for leg in stair.way.legs if leg.edge.section in sections]
+        until_s = max(stair.until_s[section] for section in sections)
+        top, bottom = km.px(min(e.low_km for e in edges)), km.px(max(e.high_km for e in edges))
+        left = time.px(stair.from_s)
+        yield left, top, round(time.px(until_s) - left, 1), round(bottom - top, 1)
 
 
 def _spread(heights: list[float], bottom: float) -> list[float]:

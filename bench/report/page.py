@@ -5,13 +5,13 @@ from collections.abc import Mapping
 from hradlo.bench.diagram import diagram_css
 from hradlo.bench.report.digest import digest
 from hradlo.bench.report.graph import draw_graph
+from hradlo.bench.report.groups import group_headways, group_intervals
 from hradlo.bench.report.strips import fold_diagram
-from hradlo.bench.report.tables import group_intervals
 from hradlo.bench.templates import render
 from hradlo.logic.layout.schema import SCALES
-from hradlo.timing.intervals import PARTS, Interval
-from hradlo.timing.record import Record
-from hradlo.timing.tracking import with_trains
+from hradlo.timing.analysis import Analysis
+from hradlo.timing.intervals import PARTS
+from hradlo.timing.statistics import figures
 
 _SOURCES = {
     "measured": "real time on real I/O",
@@ -22,8 +22,9 @@ _SOURCES = {
 _LINKS = {"direct": "Direct, within one process", "modbus-tcp": "Modbus TCP"}
 
 
-def print_page(record: Record, intervals: list[Interval]) -> str:
-    run = digest(with_trains(record).events)
+def print_page(analysis: Analysis) -> str:
+    record, intervals = analysis.record, analysis.intervals
+    run = digest(record.events)
     link, equipment = str(record.head.get("link", "Not recorded")), record.head.get("equipment")
     used = {part.source for interval in intervals for part in interval.parts.values()}
     return render(
@@ -39,9 +40,12 @@ def print_page(record: Record, intervals: list[Interval]) -> str:
         scales=SCALES,
         diagram=fold_diagram(record.layout),
         diagram_css=diagram_css(),
-        graph=draw_graph(record.layout, run),
+        graph=draw_graph(analysis.moves, run),
         count=len(intervals),
         groups=group_intervals(intervals),
         tolerances=sorted({interval.tolerance_min for interval in intervals}),
         parts=PARTS,
+        analysis=analysis,
+        figures=figures,
+        headways=group_headways(analysis.headways),
     )

@@ -136,6 +136,8 @@ class Codec:
         return [address[:3] for address, _ in spec.channels] if spec else []
 
     def delay_ns(self, wire: str) -> int:
-        """The input delay that the map declares."""
+        """How much earlier an edge may have been: by its device's delay, or hidden in bounce."""
         units = (self.plan.units[device] for device, _, _ in self.sources(wire))
-        return round(max((unit.spec.input_delay_ms for unit in units), default=0) * 1e6)
+        delay_ms = max((unit.spec.input_delay_ms for unit in units), default=0)
+        spec = self.plan.mapped.get(wire)
+        return round((delay_ms + (spec.debounce_ms if spec and self._given[wire] else 0)) * 1e6)

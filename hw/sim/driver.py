@@ -9,7 +9,7 @@ from hradlo.logic.layout.model import Leg, Passage, Signal
 from hradlo.logic.layout.schema import TrainType
 from hradlo.logic.layout.walk import ends_shunting, sighting_m
 from hradlo.timing.motion import Limit, Stretch, stretches
-from hradlo.timing.running import SHORT_M
+from hradlo.timing.running import SHORT_M, climbs
 
 _LOWEST_ASPECT_KMH = 40
 _HORIZON_M = 200_000.0
@@ -167,7 +167,13 @@ class Driver:
             limits.append(Limit(-math.inf, sight_end_m, ON_SIGHT_KMH / 3.6))
         slopes = _slopes(spans[first:])
         track = stretches(
-            front_m, max(end_m, front_m), limits, slopes, kind.accel_ms2, kind.brake_ms2
+            front_m,
+            max(end_m, front_m),
+            limits,
+            slopes,
+            kind.accel_ms2,
+            kind.brake_ms2,
+            climbs(kind, spans),
         )
         return Outlook(track, stop, sight, spans[first:])
 

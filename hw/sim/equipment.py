@@ -1,6 +1,11 @@
 """How long the simulated equipment takes."""
 
-from hradlo.logic.reading import NonNegative, Table
+from os import PathLike
+from pathlib import Path
+
+from pydantic import Field
+
+from hradlo.logic.reading import Name, NonNegative, Table, parse_toml, read_text
 
 
 class Equipment(Table):
@@ -12,3 +17,10 @@ class Equipment(Table):
     track_pick_up: NonNegative = 0.5
     axle_count: NonNegative = 0.1
     barrier_travel: NonNegative = 10.0
+    points: dict[Name, NonNegative] = Field(default_factory=dict)
+    """The throw of single points, by their full names. A name that the layout lacks is passed over."""
+
+
+def load_equipment(path: str | PathLike[str]) -> Equipment:
+    """Read an equipment profile. Raises `InputError` if it cannot be used."""
+    return parse_toml(read_text(Path(path)), Equipment, str(path))

@@ -40,7 +40,8 @@ class Points:
 
         self.lay(point, None)
         self._on_move(point)
-        self._world.after(self._world.equipment.point_throw, arrive)
+        equipment = self._world.equipment
+        self._world.after(equipment.points.get(point, equipment.point_throw), arrive)
 
     def turn_over(self, point: str) -> None:
         """Move the blades to the other side with no motor: by hand, or by a train's wheels."""

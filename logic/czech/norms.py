@@ -68,3 +68,12 @@ def reporting_clear(block: Block, at_post: bool) -> list[Task]:
 
 def clearing_post(block: Block) -> list[Task]:
     return [Task("signal lever", _LEVER)] if block in ("telephone", "RPB") else []
+
+
+def equipment_s(step: str) -> float:
+    """What the norm for an electronic interlocking allows its equipment."""
+    return {"route release": 6.0, "line clear": 3.0, "point": 6.0}.get(step, 0.0)
+
+
+def seconds(tasks: list[Task]) -> float:
+    return sum(task.seconds for task in tasks)

@@ -69,6 +69,10 @@ class Explainer:
         fewest: list[Reason] = min(options, key=len)
         return list(dict.fromkeys(fewest))
 
+    def hindrances(self, guard: Expr, wanted: bool) -> list[Reason]:
+        """Why a guard does not have the wanted value now."""
+        return list(dict.fromkeys(self._causes(guard, wanted, self._scan.value)))
+
     def _causes(self, expr: Expr, wanted: bool, value: Callable[[str], int]) -> Iterator[Reason]:
         if evaluate(expr, value) == wanted:
             return

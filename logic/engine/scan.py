@@ -89,6 +89,11 @@ class Scan:
     def is_running(self, timer: Timer) -> bool:
         return timer in self._started
 
+    def left_s(self, now_ns: int) -> dict[Timer, float]:
+        """For each timer that is running and not yet over."""
+        left = {t: t.seconds - (now_ns - began_ns) / 1e9 for t, began_ns in self._started.items()}
+        return {timer: seconds for timer, seconds in left.items() if seconds > 0}
+
     def compiled(self, expr: Expr, assume: str = "") -> Test:
         """A quick way to read an expression again and again, with the bit `assume` taken as 1."""
         # The source holds only indices, so no user's name ever reaches eval.

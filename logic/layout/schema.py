@@ -143,6 +143,7 @@ class TrainType(Table):
     speed_kmh: Speed = 160
     accel_ms2: Rate = 0.45
     brake_ms2: Rate = 0.45
+    climbs_kmh: list[tuple[Positive, Speed]] = Field(default_factory=list)
     stops: bool = False
     dwell_s: NonNegative = 30
 

@@ -4,6 +4,7 @@ from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 from hradlo.bench.report.scale import Scale
+from hradlo.timing.headways import Headway
 from hradlo.timing.intervals import PARTS, Interval
 
 _BAR_PX = 250
@@ -72,3 +73,12 @@ def _pieces(interval: Interval, scale: Scale) -> list[Piece]:
         for name, (start, end) in zip(PARTS, spans, strict=True)
         if start != end
     ]
+
+
+def group_headways(headways: list[Headway]) -> dict[tuple[str, str], dict[str, dict[str, Headway]]]:
+    """By line and direction, and then by the first and the second type."""
+    groups: dict[tuple[str, str], dict[str, dict[str, Headway]]] = {}
+    for headway in headways:
+        rows = groups.setdefault((headway.line, headway.place), {})
+        rows.setdefault(headway.first, {})[headway.second] = headway
+    return groups

@@ -1,0 +1,137 @@
+"""The tests of what a route keeps locked once a driver may have seen its signal clear."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+
+from hradlo.bench.acceptance.checks import Case, Checks
+from hradlo.logic import wires
+from hradlo.logic.engine.program import Command
+from hradlo.logic.layout.model import Layout, Setting
+from hradlo.logic.layout.walk import Behind, approach_to
+from hradlo.logic.routes.route import Route
+
+
+def locking_cases(layout: Layout, route: Route) -> Iterator[Case]:
+    name, behind = f"route {route.name}:", approach_to(route.way.start, route.way.shunt)
+    for verb, what in (("cancel", "approach locking"), ("release", "emergency release")):
+        yield Case(f"{name} {what} holds for its time", partial(_delayed, route, verb))
+        if len(route.locked) > 1:
+            yield Case(f"{name} a train that enters stops {what}", partial(_enters, route, verb))
+    for section, place in {place.leg.edge.section: place for place in behind}.items():
+        if not any(layout.points[setting.point].key for setting in place.settings):
+            text = f"{name} a train once in {section} locks its approach"
+            yield Case(text, partial(_approached, route, place, None))
+    for entry, place in ((e, b) for e in layout.entries.values() for b in behind if b.leg is e.leg):
+        text = f"{name} a train accepted at {entry.id} locks its approach"
+        yield Case(text, partial(_approached, route, place, entry.id))
+    for setting in (s for s in route.settings if not layout.points[s.point].key):
+        text = f"{name} trailed point {setting.point} frees nothing"
+        yield Case(text, partial(_trailed, route, setting))
+    if route.overlap_points:
+        yield Case(f"{name} keeps its overlap when the next is cancelled", partial(_overlap, route))
+    if route.kind == "train" and route.way.start.calling_on:
+        yield Case(f"{name} calling-on ends behind its train", partial(_calling_on, route))
+
+
+def _delay_s(route: Route, checks: Checks) -> float:
+    delays = checks.delays
+    return delays.cancel_shunt_s if route.kind == "shunt" else delays.cancel_approached_s
+
+
+def _still_locked(route: Route, checks: Checks) -> None:
+    rivals = [checks.routes[name] for name in route.conflicts]
+    held = {r.start: None for r in rivals if r.start != route.end and not checks.lets_pass(r.start)}
+    checks.attempt(Command("set", "route", rival.name) for rival in [route, *rivals])
+    checks.stay_put(route.settings)
+    checks.stays_at_stop(route.start, *held)
+
+
+def _delayed(route: Route, verb: str, checks: Checks) -> None:
+    stand, delays = checks.stand, checks.delays
+    delay_s = delays.emergency_release_s if verb == "release" else _delay_s(route, checks)
+    checks.set_route(route)
+    checks.move(occupy=[route.way.start.leg.edge.section])
+    checks.do(verb, "route", route.name, wait=False)
+    began_s, last_s = stand.time_s, delay_s - 6 * stand.response_s
+    checks.drops(route.start)
+    for probe_s in (delays.cancel_clear_s + stand.response_s, last_s):
+        if stand.time_s - began_s < probe_s <= last_s:
+            stand.wait(began_s + probe_s - stand.time_s)
+            _still_locked(route, checks)
+    stand.wait(began_s + delay_s + 2 * stand.response_s - stand.time_s)
+    checks.set_route(route, checks.warning_s)
+
+
+def _approached(route: Route, place: Behind, entry: str | None, checks: Checks) -> None:
+    """The train may even seem to have gone again: the long delay stands."""
+    section, stand = place.leg.edge.section, checks.stand
+    checks.set_route(route)
+    checks.lead(place.settings, place.signals, lambda rear: rear.way.end is route.way.start)
+    if entry:
+        stand.force(wires.offered(entry), 1)
+        checks.soon("the train to be accepted", *checks.wire_is(wires.accept(entry), 1))
+    else:
+        checks.move(occupy=[section])
+        checks.move(vacate=[section])
+    checks.do("cancel", "route", route.name)
+    stand.wait(checks.delays.cancel_clear_s + stand.response_s)
+    if _delay_s(route, checks) > checks.delays.cancel_clear_s + 10 * stand.response_s:
+        _still_locked(route, checks)
+
+
+def _enters(route: Route, verb: str, checks: Checks) -> None:
+    """The driver could not stop, and is now on the first section."""
+    approach = route.way.start.leg.edge.section
+    checks.set_route(route)
+    checks.move(occupy=[approach])
+    checks.do(verb, "route", route.name)
+    checks.move(occupy=route.locked[:1])
+    checks.move(vacate=[approach])
+    checks.stand.wait(max(_delay_s(route, checks), checks.delays.emergency_release_s) + 1)
+    _still_locked(route, checks)
+
+
+def _trailed(route: Route, setting: Setting, checks: Checks) -> None:
+    """Not even a point that has lost its position may be thrown back, ahead of the train."""
+    stand, point = checks.stand, setting.point
+    checks.set_route(route)
+    checks.move(occupy=[route.way.start.leg.edge.section])
+    stand.fail("detection lost", point)
+    checks.drops(route.start)
+    checks.order_points([setting])
+    checks.never(f"point {point} not to be driven", lambda: "it was" * checks.driven(point))
+    stand.fail("point trailed", point)
+    stand.repair("detection lost", point)
+    checks.move()
+    checks.attempt([Command("reset", "point", point)])
+    checks.move(vacate=[route.way.start.leg.edge.section])
+    for name in route.conflicts:
+        rival = checks.routes[name]
+        if setting.opposite in rival.settings and rival.start != route.end:
+            checks.attempt([Command("set", "route", name)])
+            checks.stays_at_stop(rival.start)
+
+
+def _overlap(route: Route, checks: Checks) -> None:
+    onward = (r for r in checks.routes.values() if r.start == route.end and r.kind == "train")
+    for other in [r for r in onward if r.name not in route.conflicts][:1]:
+        checks.set_route(route)
+        checks.set_route(other)
+        checks.do("cancel", "route", other.name)
+        checks.stand.wait(checks.delays.cancel_clear_s + checks.stand.response_s)
+        checks.stay_put(route.overlap_points)
+
+
+def _calling_on(route: Route, checks: Checks) -> None:
+    ends: list[Callable[[], None]] = [
+        partial(checks.do, "cancel", "route", route.name),
+        partial(checks.move, occupy=route.locked[:1]),
+    ]
+    for end in ends:
+        checks.prepare(route)
+        checks.do("call-on", "route", route.name)
+        checks.clears(route.start)
+        checks.stay_put(route.settings)
+        end()
+        checks.drops(route.start)
+        checks.stand.wait(checks.delays.cancel_clear_s + checks.stand.response_s)

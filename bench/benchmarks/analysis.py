@@ -1,0 +1,42 @@
+"""Time and memory of analysing a record of a million events, in a process of its own."""
+
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from hradlo.bench.library import open_layout
+from hradlo.bench.trials import measure
+from hradlo.timing.record import Recorder
+
+EVENTS = 1_000_000
+_ANALYSE = """
+import sys, time
+began = time.perf_counter()
+from hradlo.bench import Analysis, read_record
+from hradlo.bench.benchmarks.memory import peak_mb
+found = Analysis(read_record(sys.argv[1])).as_json()
+runs = sum(interval["count"] for interval in found["intervals"])
+print(f"{time.perf_counter() - began:.1f} s, {peak_mb()} MB, for {runs} runs of pairs")
+"""
+
+
+def main() -> None:
+    """The record is the trial runs of `benesov-kamenice`, again and again."""
+    layout = open_layout("benesov-kamenice")
+    events = list(measure(layout).run.record.events)
+    length_ns = events[-1].t_ns - events[0].t_ns + 10**12
+    with tempfile.TemporaryDirectory() as scratch:
+        path = Path(scratch, "record.jsonl")
+        recorder = Recorder(layout, path, source="simulated")
+        for number in range(EVENTS):
+            turn, at = divmod(number, len(events))
+            t_ns, kind, name = events[at][:3]
+            name += f" {turn}" * (kind == "train")
+            recorder.add(*events[at]._replace(t_ns=t_ns + turn * length_ns, name=name))
+        recorder.close()
+        subprocess.run([sys.executable, "-c", _ANALYSE, path], check=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,66 @@
+"""All that a record says of intervals and headways."""
+
+from collections import defaultdict
+from dataclasses import replace
+from functools import cached_property
+from itertools import chain
+from typing import Any
+
+from hradlo.logic.layout.names import resolve
+from hradlo.timing.blocking import LineRun, line_runs
+from hradlo.timing.headways import Headway, headways
+from hradlo.timing.history import History
+from hradlo.timing.intervals import PARTS, Interval
+from hradlo.timing.line_intervals import line_intervals
+from hradlo.timing.movements import Movements
+from hradlo.timing.record import Record
+from hradlo.timing.station_intervals import station_intervals
+from hradlo.timing.statistics import PERCENTS, Statistic, rank
+
+
+class Analysis:
+    """Of the runs of each pair of trains, `statistic` picks the one that gives the interval."""
+
+    def __init__(
+        self, record: Record, tolerance_min: float = 0, statistic: Statistic = "max"
+    ) -> None:
+        resolve(statistic, PERCENTS, "statistic", "analysis")
+        history = History(record)
+        self.record, self.layout, self.set_aside = history.record, history.layout, history.set_aside
+        self.moves, self.tolerance_min, self.statistic = (
+            Movements(history),
+            tolerance_min,
+            statistic,
+        )
+
+    @cached_property
+    def intervals(self) -> list[Interval]:
+        runs: dict[tuple[str, str, str, str], list[Interval]] = defaultdict(list)
+        for run in chain(line_intervals(self.moves), station_intervals(self.moves)):
+            runs[run.kind, run.place, run.first, run.second].append(run)
+        types = [*self.layout.trains, *sorted({name for key in runs for name in key[2:]})]
+        keys = sorted(runs, key=lambda key: (*key[:2], *map(types.index, key[2:])))
+        return [self._chosen(runs[key]) for key in keys]
+
+    def _chosen(self, runs: list[Interval]) -> Interval:
+        runs.sort(key=lambda run: round(run.seconds, 3))
+        return replace(
+            runs[rank(len(runs), self.statistic)],
+            tolerance_min=self.tolerance_min,
+            runs=[tuple(run.parts[name].seconds for name in PARTS) for run in runs],
+        )
+
+    @cached_property
+    def line_runs(self) -> list[LineRun]:
+        return line_runs(self.moves)
+
+    @cached_property
+    def headways(self) -> list[Headway]:
+        return headways(self.layout, self.line_runs, self.intervals)
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            "intervals": [interval.as_json() for interval in self.intervals],
+            "headways": [headway._asdict() for headway in self.headways],
+            "set_aside": [doubt._asdict() for doubt in self.set_aside],
+        }

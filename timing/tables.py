@@ -1,0 +1,38 @@
+"""An analysis as plain tables, for a spreadsheet."""
+
+from hradlo.timing.analysis import Analysis
+from hradlo.timing.headways import Headway
+from hradlo.timing.history import Doubt
+from hradlo.timing.intervals import PARTS, Step
+
+Rows = list[list[object]]
+_PAIR = ("kind", "place", "first", "second")
+_SUMS = (
+    "minutes",
+    "rounded",
+    "norm_rounded",
+    "count",
+    "median_s",
+    "p95_s",
+    "max_s",
+    "uncertainty_s",
+)
+_OF_A_PART = {"seconds": "s", "source": "source", "norm_s": "norm_s"}
+
+
+def tables(analysis: Analysis) -> dict[str, Rows]:
+    """Each has its header first."""
+    intervals: Rows = [[*_PAIR, *(f"{p}_{c}" for p in PARTS for c in _OF_A_PART.values()), *_SUMS]]
+    steps: Rows = [[*_PAIR, "part", "step", *Step._fields[1:]]]
+    for interval in analysis.intervals:
+        data = interval.as_json()
+        pair = [data[key] for key in _PAIR]
+        parts = [data["parts"][name][key] for name in PARTS for key in _OF_A_PART]
+        intervals.append([*pair, *parts, *(data[key] for key in _SUMS)])
+        steps += [[*pair, name, *step] for name in PARTS for step in interval.parts[name].steps]
+    return {
+        "intervals": intervals,
+        "steps": steps,
+        "headways": [[*Headway._fields], *map(list, analysis.headways)],
+        "set_aside": [[*Doubt._fields], *map(list, analysis.set_aside)],
+    }
