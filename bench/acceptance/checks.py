@@ -199,6 +199,12 @@ class Checks:
                 return route
         raise NotWired(f"no route leads there from {signal.id}")
 
+    def try_rivals(self, route: Route, verb: str = "set") -> None:
+        """Ask for all that the route should keep out. The monitor judges."""
+        self.order_points(setting.opposite for setting in route.settings)
+        self.attempt(Command(verb, "route", name) for name in route.conflicts)
+        self.stand.settle()
+
     def move(self, occupy: Sequence[str] = (), vacate: Sequence[str] = ()) -> None:
         """Change some sections, and give the controller time to see it."""
         for section in occupy:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
+from random import Random
 
 from hradlo.bench.acceptance.checks import Case, Checks
 from hradlo.bench.acceptance.verdicts import NotWired
@@ -10,6 +11,8 @@ from hradlo.logic.engine.program import Command
 from hradlo.logic.layout.approaches import Approach, Zone, approaches_of, times_of
 from hradlo.logic.layout.model import Crossing, Layout, Signal
 from hradlo.logic.routes.route import Route
+
+_STORIES = 12
 
 
 def crossing_cases(layout: Layout) -> Iterator[Case]:
@@ -25,12 +28,9 @@ def crossing_cases(layout: Layout) -> Iterator[Case]:
             for signal in approach.late_signals:
                 text = f"{name} signal {signal.id} clears late"
                 yield Case(text, partial(_clears_late, crossing, approach, signal))
-            for section in approach.adjacent[:1] if approach.near else ():
-                text = f"{name} warns of a train that comes back"
-                yield Case(text, partial(_comes_back, crossing, approach, section))
-                for gone in ("crossing", "approach"):
-                    text = f"{name} is not annulled by a train lost on the {gone}"
-                    yield Case(text, partial(_not_annulled, crossing, approach, section, gone))
+            if approach.near:
+                text = f"{name} is annulled only for a train that leaves"
+                yield Case(text, partial(_to_and_fro, crossing, approach))
 
 
 def _expect_warning(checks: Checks, crossing: Crossing, after_s: float = 0) -> None:
@@ -94,44 +94,29 @@ def _clears_late(crossing: Crossing, approach: Approach, signal: Signal, checks:
     checks.set_route(route, checks.warning_s)
 
 
-def _arrive_from_beyond(crossing: Crossing, approach: Approach, checks: Checks) -> str:
-    """A train comes from the other side, and stands wholly on the crossing."""
-    other = next(
-        a
-        for a in approaches_of(crossing)
-        if a.leg.up != approach.leg.up and a.island == approach.island
-    )
-    checks.move(occupy=other.adjacent[:1])
-    checks.move(occupy=[approach.island])
-    return other.adjacent[0]
+def _to_and_fro(crossing: Crossing, approach: Approach, checks: Checks) -> None:
+    """Something comes from the other side, and then moves, turns back or vanishes at random.
 
-
-def _comes_back(crossing: Crossing, approach: Approach, section: str, checks: Checks) -> None:
-    """It leaves by this side, and the next train comes in by it. The monitor judges."""
-    behind = _arrive_from_beyond(crossing, approach, checks)
-    checks.move(occupy=[section], vacate=[behind])
-    checks.move(vacate=[approach.island])
-    checks.move(vacate=[section])
-    _and_again(section, approach, checks)
-
-
-def _not_annulled(
-    crossing: Crossing, approach: Approach, section: str, gone: str, checks: Checks
-) -> None:
-    behind = _arrive_from_beyond(crossing, approach, checks)
-    if gone == "approach":
-        checks.move(occupy=[section])
-    checks.move(vacate=[behind])
-    checks.move(vacate=[approach.island])
-    checks.move(vacate=[section])
-    checks.attempt([Command("reset", "section", approach.island)] * (gone == "approach"))
-    checks.stand.wait(checks.delays.track_clear_s + checks.stand.response_s)
-    checks.move(occupy=[section])
-    checks.attempt([Command("reset", "section", approach.island)])
-    _and_again(section, approach, checks)
-
-
-def _and_again(section: str, approach: Approach, checks: Checks) -> None:
-    checks.stand.wait(checks.delays.track_clear_s + 3 * checks.stand.response_s)
-    checks.move(occupy=[section])
-    checks.stand.settle(max(zone.delay_s for zone in approach.zones))
+    After each such story a train comes from this side. The monitor judges.
+    """
+    others = (other for other in approaches_of(crossing) if other.leg.up != approach.leg.up)
+    beyond = [section for other in others for section in other.adjacent][:1]
+    sections, dice = [*beyond, approach.island, *approach.adjacent[:1]], Random(1)
+    stand, resets = checks.stand, [Command("reset", "section", section) for section in sections]
+    for story in range(_STORIES):
+        for section in sections[: 2 + story % 2]:
+            checks.move(occupy=[section])
+        for section in dice.choices(sections, k=story % 4):
+            stand.occupy(section, section not in stand.phantoms.occupied)
+            stand.wait(stand.response_s + dice.choice([0, checks.delays.track_clear_s]))
+        for section in dice.sample(list(stand.phantoms.occupied), len(stand.phantoms.occupied)):
+            stand.vacate(section)
+            stand.wait(stand.response_s + dice.choice([0, checks.delays.track_clear_s]))
+        stand.wait(checks.delays.track_clear_s + 3 * stand.response_s)
+        checks.attempt(resets[: story % 3 * 2])
+        checks.move(occupy=sections[-1:])
+        checks.attempt(resets[:-1])
+        stand.settle(stand.response_s)
+        checks.move(vacate=sections[-1:])
+        checks.attempt(resets)
+        stand.settle()

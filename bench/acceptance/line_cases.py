@@ -84,9 +84,22 @@ def _drops(end: LineEnd, block: BlockSection, section: str, checks: Checks) -> N
 
 def _lamp(end: LineEnd, block: BlockSection, checks: Checks) -> None:
     signal = _clear_block_signal(checks, end, block)
+    for route in [route for route in checks.routes.values() if route.way.end is block.entry][:1]:
+        checks.set_route(route)
     for lamp in (aspects.YELLOW, aspects.GREEN):
         checks.stand.fail("lamp out", f"{signal} {lamp}")
         checks.stand.settle(checks.stand.response_s)
+    checks.stays_at_stop(signal)
+    checks.attempt([Command("reset", "signal", signal)])
+    checks.stays_at_stop(signal)
+    for lamp in (aspects.YELLOW, aspects.GREEN):
+        checks.stand.repair("lamp out", f"{signal} {lamp}")
+    checks.move(occupy=block.sections[:1])
+    checks.attempt([Command("reset", "signal", signal)])
+    for lamp in (aspects.YELLOW, aspects.GREEN):
+        checks.stand.fail("lamp out", f"{signal} {lamp}")
+    checks.move(vacate=block.sections[:1])
+    checks.attempt([Command("reset", "block", block.id)])
     checks.stays_at_stop(signal)
 
 

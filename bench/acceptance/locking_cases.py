@@ -27,10 +27,11 @@ def locking_cases(layout: Layout, route: Route) -> Iterator[Case]:
     for setting in (s for s in route.settings if not layout.points[s.point].key):
         text = f"{name} trailed point {setting.point} frees nothing"
         yield Case(text, partial(_trailed, route, setting))
-    if route.overlap_points:
+    if route.overlap:
         yield Case(f"{name} keeps its overlap when the next is cancelled", partial(_overlap, route))
     if route.kind == "train" and route.way.start.calling_on:
         yield Case(f"{name} calling-on ends behind its train", partial(_calling_on, route))
+        yield Case(f"{name} calling-on to occupied track locks it", partial(_called_in, route))
 
 
 def _delay_s(route: Route, checks: Checks) -> float:
@@ -120,6 +121,20 @@ def _overlap(route: Route, checks: Checks) -> None:
         checks.do("cancel", "route", other.name)
         checks.stand.wait(checks.delays.cancel_clear_s + checks.stand.response_s)
         checks.stay_put(route.overlap_points)
+        checks.try_rivals(route)
+
+
+def _called_in(route: Route, checks: Checks) -> None:
+    checks.throw(route.settings)
+    checks.prepare(route)
+    checks.move(occupy=route.locked)
+    checks.do("call-on", "route", route.name)
+    checks.clears(route.start)
+    checks.stand.wait(checks.delays.stopped_after_s(route.way.length_m))
+    checks.try_rivals(route)
+    for section in route.locked:
+        checks.move(vacate=[section])
+        checks.try_rivals(route)
 
 
 def _calling_on(route: Route, checks: Checks) -> None:

@@ -144,9 +144,12 @@ def _consent(route: Route, checks: Checks) -> None:
     for _ in ("while it is being set", "once its signal has cleared"):
         checks.do("grant", "consent", end.id)
         checks.clears(route.start)
-    checks.never(
-        f"{end.id} to keep the consent", lambda: None if checks.holds_consent(end) else "it went"
-    )
+    for section in route.sections[:2]:
+        checks.move(occupy=[section])
+        checks.do("grant", "consent", end.id)
+        checks.never(
+            f"{end.id} to keep the consent", lambda: "it went" * (not checks.holds_consent(end))
+        )
 
 
 def _lamps(route: Route, checks: Checks) -> None:

@@ -52,6 +52,7 @@ for _module in (
     exploring,
     proving,
     testing,
+    panel,
     planning,
     calc,
 ):

@@ -1,0 +1,1 @@
+"""The live signalling panel in a browser. docs/panel.md describes it."""
