@@ -35,6 +35,7 @@ if TYPE_CHECKING:
     from hradlo.logic.czech.crossing import CrossingTimes as CrossingTimes
     from hradlo.logic.design import check_layout as check_layout
     from hradlo.logic.errors import InputError as InputError
+    from hradlo.logic.imports import import_layout as import_layout
     from hradlo.logic.layout.load import parse_layout as parse_layout
     from hradlo.logic.proof.prove import prove as prove
     from hradlo.logic.routes.derive import derive_routes as derive_routes
@@ -76,6 +77,7 @@ _HOMES = {
     "export": "bench.exports",
     "from_mix": "timing.capacity",
     "from_sequences": "timing.capacity",
+    "import_layout": "logic.imports",
     "load_equipment": "hw.sim.equipment",
     "load_io_map": "hw.iomap",
     "load_scenario": "bench.scenario",

@@ -68,8 +68,8 @@ def _exercise(names: list[str], stage: Stage) -> None:
         if route := stage.logic.routes.get(name):
             _set(stage, route)
         else:
-            lies = "reverse" if _is(stage, "point", name, "reverse") else "normal"
-            for setting in (Setting(name, lies).opposite, Setting(name, lies)):
+            lies = Setting(name, "reverse" if _is(stage, "point", name, "reverse") else "normal")
+            for setting in (lies.opposite, lies):
                 _throw(stage, [setting])
 
 

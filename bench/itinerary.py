@@ -20,12 +20,16 @@ class Goal(NamedTuple):
     via: Sequence[Signal] = ()
     station: str | None = None
     open_end: Leg | None = None
+    buffer_stop: bool = False
 
     def reached_by(self, way: Way) -> bool:
         if self.station:
             return way.ends_in_station and way.start.station == self.station
         last = way.legs[-1]
-        return last.node.end == "open" and self.open_end in (None, last)
+        return last.node.end == ("buffer" if self.buffer_stop else "open") and self.open_end in (
+            None,
+            last,
+        )
 
 
 def find_ways(start: Signal, goal: Goal, avoid: Collection[Leg] = ()) -> list[Way] | None:

@@ -1,16 +1,20 @@
 """Layouts and scenarios by file name or by the name of a bundled example."""
 
+from itertools import islice
 from os import PathLike
 from pathlib import Path
 
 from hradlo.bench.examples import example_names, example_text
+from hradlo.bench.itinerary import Goal, find_ways
 from hradlo.bench.orders import through_runs
 from hradlo.bench.scenario import Scenario, TrainSpec, load_scenario, parse_scenario
 from hradlo.logic.errors import InputError, suggest
 from hradlo.logic.interlocking import Interlocking, build_interlocking
 from hradlo.logic.layout.load import load_layout, parse_layout
-from hradlo.logic.layout.model import Layout
+from hradlo.logic.layout.model import Layout, Signal
+from hradlo.logic.layout.walk import plain_track
 from hradlo.logic.routes.read import read_control_table
+from hradlo.timing.running import SHORT_M
 
 
 def open_layout(layout: str | PathLike[str]) -> Layout:
@@ -45,14 +49,29 @@ def own_scenario(layout: str | PathLike[str]) -> Scenario | None:
 
 
 def simple_scenario(layout: Layout) -> Scenario:
-    """One train of each type from each open end, ten minutes apart."""
+    """One train of each type from each open end, ten minutes apart.
+
+    With no open end, one train makes the longest run from a signal to a buffer stop.
+    """
     runs = [(name, run.start.id) for name in layout.trains for run in through_runs(layout)]
-    if not runs:
-        raise InputError(
-            layout.name, "no way leads from one open end to another", "Give a --scenario."
+    if not any(node.end == "open" for node in layout.nodes):
+        shortest = min(layout.trains, key=lambda name: layout.trains[name].length_m)
+        needed_m = layout.trains[shortest].length_m + SHORT_M
+        starts = (s for s in layout.signals.values() if s.station and _room_m(s) > needed_m)
+        ways = filter(
+            None, (find_ways(start, Goal(buffer_stop=True)) for start in islice(starts, 50))
         )
+        runs = [(shortest, own[0].start.id) for own in sorted(ways, key=len)[-1:]]
+    if not runs:
+        problem = "no signalled way leads from one end of it to another"
+        raise InputError(layout.name, problem, "Give a --scenario, or see what 'check' finds.")
     trains = [TrainSpec(type=name, start=start, at=600 * n) for n, (name, start) in enumerate(runs)]
     return Scenario(trains=trains)
+
+
+def _room_m(signal: Signal) -> float:
+    behind = plain_track(signal.leg.back)
+    return sum(leg.edge.length_m for leg in behind if leg.edge.section == signal.leg.edge.section)
 
 
 def scenario_for(name: str, layout: Layout, file: Path | None) -> Scenario:

@@ -49,6 +49,8 @@ def order_train(
             goal = goal._replace(open_end=layout.entries[to].leg.back)
         else:
             goal = goal._replace(station=to)
+    if to is None and not any(node.end == "open" for node in layout.nodes):
+        goal = goal._replace(buffer_stop=True)
     ways = find_ways(first, goal)
     if ways is None and auto:
         by = f" by {', '.join(via)}" if via else ""

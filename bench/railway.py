@@ -38,7 +38,7 @@ class Railway:
         ends_at = order.goal.station
         stops = [*order.stops_on(self.world.layout), *filter(None, [ends_at])]
         train = self.trains[order.name] = field.add(order.name, order.type, stops, ends_at)
-        self._moved_ns = self.world.now_ns
+        train.ends_at_buffer, self._moved_ns = order.goal.buffer_stop, self.world.now_ns
         if order.entry:
             train.ready_s = ready_s
             self.world.at(ready_s, partial(field.offer, train, order.entry))

@@ -1,5 +1,6 @@
 """The folder that a run's results go to. Nothing in it is ever overwritten."""
 
+from collections.abc import Iterable, Sequence
 from itertools import count
 from pathlib import Path
 
@@ -29,7 +30,17 @@ def new_record(folder: Path) -> Path:
 def write_new(path: Path, data: bytes) -> None:
     try:
         unused(path).parent.mkdir(parents=True, exist_ok=True)
-        path.write_bytes(data)
+        with path.open("xb") as file:
+            file.write(data)
     except OSError as error:
         problem = f"cannot be written ({error.strerror})"
         raise InputError(str(path), problem, "Choose another folder.") from None
+
+
+def write_sheet(path: Path, rows: Iterable[Sequence[object]], czech: bool = False) -> None:
+    """A workbook or a CSV file, as the name says."""
+    from hradlo.logic.sheets import csv_bytes
+    from hradlo.logic.workbooks import workbook_bytes
+
+    is_workbook = path.suffix.lower() == ".xlsx"
+    write_new(path, workbook_bytes({"table": rows}) if is_workbook else csv_bytes(rows, czech))

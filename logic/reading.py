@@ -2,9 +2,12 @@
 
 import codecs
 import logging
+import re
 import tomllib
 import unicodedata
 from collections.abc import Mapping
+from contextlib import suppress
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
@@ -24,18 +27,33 @@ _notices = logging.getLogger("hradlo")
 _UNPRINTABLE = ("Cc", "Cs", "Zl", "Zp")
 
 
-def read_text(path: Path) -> str:
+code_page: ContextVar[str | None] = ContextVar("code_page", default=None)
+"""How to read a file that is not Unicode, if not as Windows-1250."""
+
+
+def read_bytes(path: Path, most_megabytes: int) -> bytes:
+    try:
+        with path.open("rb") as file:
+            data = file.read(most_megabytes * 10**6 + 1)
+    except (OSError, ValueError) as error:
+        why = getattr(error, "strerror", None) or error
+        raise InputError(
+            str(path), f"cannot be read ({why})", "Check the name and the folder."
+        ) from None
+    if len(data) > most_megabytes * 10**6:
+        raise InputError(str(path), f"is larger than {most_megabytes} MB", "Split it.")
+    return data
+
+
+def read_text(path: Path, most_megabytes: int = 10) -> str:
     """A file's text, whichever way an editor saved it."""
     try:
-        data = path.read_bytes()
-    except OSError as error:
-        raise InputError(
-            str(path), f"cannot be read ({error.strerror})", "Check the name and the folder."
-        ) from None
-    try:
-        text = _decode(data, path)
+        text = _decode(read_bytes(path, most_megabytes), path)
     except UnicodeDecodeError:
-        raise InputError(str(path), "is not a text file", "Save it as UTF-8.") from None
+        text = "\0"
+    if "\0" in text.rstrip("\0") or text == "\0":
+        raise InputError(str(path), "is not a text file", "Save it as UTF-8.")
+    text = text.rstrip("\0\x1a")
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
@@ -47,6 +65,10 @@ def _decode(data: bytes, path: Path) -> str:
     try:
         return data.decode("utf-8-sig")
     except UnicodeDecodeError as error:
+        declared = re.match(rb"\s*<\?xml[^>]*encoding=.((?:iso-8859|windows)-\d+)", data, re.I)
+        with suppress(LookupError):
+            if own := code_page.get() or (declared and declared[1].decode()):
+                return data.decode(own)
         damaged = data.decode("utf-8", "replace")
         if sum(c > "\x7f" for c in damaged) > 2 * damaged.count("\ufffd"):
             line = data.count(b"\n", 0, error.start) + 1
@@ -54,7 +76,10 @@ def _decode(data: bytes, path: Path) -> str:
                 f"{path}, line {line}", "has a byte that is not UTF-8", "Retype that line."
             ) from None
         text = data.decode("cp1250")
-        _notices.warning("%s is not UTF-8, so it was read as Windows-1250.", path)
+        _notices.warning(
+            "%s is not UTF-8, so it was read as Windows-1250. 'hradlo --encoding' sets another.",
+            path,
+        )
         return text
 
 
@@ -90,6 +115,10 @@ class Table(BaseModel):
     def _known_keys(cls, data: object) -> object:
         if isinstance(data, Mapping):
             known = [field.alias or name for name, field in cls.model_fields.items()]
+            folded = {
+                k.strip().lower() if k.strip().lower() in known else k: v for k, v in data.items()
+            }
+            data = folded if len(folded) == len(data) else data
             for key in data:
                 if key not in known:
                     context = {"key": key, "cure": suggest(str(key), known)}
@@ -102,16 +131,19 @@ T = TypeVar("T", bound=Table)
 
 def parse_toml(text: str, schema: type[T], source: str, version: int = 1) -> T:
     """Check TOML text against its schema and its format version."""
+    if re.search(r"(?m)^[ \t\[]*(?:[\w \t\"'-]+\.){50}", text):
+        raise InputError(source, "has a key of more than 50 parts", "Correct it.")
     try:
         data = tomllib.loads(unicodedata.normalize("NFC", text).replace("\xa0", " "))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
+    except (ValueError, RecursionError) as error:
         raise InputError(
             source,
             f"is not valid TOML: {error}",
             'Put quotes round text and round names with accents or spaces ("PřL"), '
             "and write decimals with a point.",
         ) from None
-    check_version(data.pop("format", None), version, source)
+    key = next((key for key in data if key.lower() == "format"), "format")
+    check_version(data.pop(key, None), version, source)
     return validate(data, schema, source)
 
 

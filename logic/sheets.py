@@ -18,7 +18,7 @@ from hradlo.logic.workbooks import Lines, is_workbook, worksheets
 _notices = logging.getLogger("hradlo")
 _FORMULA = ("=", "+", "-", "@", "'")
 _DELIMITERS = ",;\t"
-_MOST_TITLE_LINES = 100
+_MOST_TITLE_LINES, _MOST_MEGABYTES = 100, 100
 _END = "end of the file"
 
 
@@ -101,7 +101,7 @@ def _readings(path: Path) -> Iterator[tuple[str, Lines]]:
     if is_workbook(path):
         yield from worksheets(path)
     else:
-        text = read_text(path)
+        text = read_text(path, _MOST_MEGABYTES)
         yield from ((str(path), _csv_lines(text, each, str(path))) for each in _DELIMITERS)
 
 

@@ -8,6 +8,7 @@ from typing import Any
 from zipfile import ZipFile
 
 from hradlo.logic.errors import InputError
+from hradlo.logic.reading import read_bytes
 
 Lines = Iterator[tuple[int, list[str]]]
 """The cells of each row, with the number that an editor shows beside it."""
@@ -28,7 +29,7 @@ def is_workbook(path: Path) -> bool:
 
 def worksheets(path: Path) -> Iterator[tuple[str, Lines]]:
     """Each visible worksheet, with its name for messages."""
-    data = path.read_bytes()
+    data = read_bytes(path, _MOST_MEGABYTES)
     typed = _load(data, path, results=False)
     formulas = any(c.data_type == "f" for rows in typed.values() for row in rows for c in row)
     shown = _load(data, path, results=True) if formulas else typed

@@ -47,10 +47,8 @@ class Capacity(NamedTuple):
 
 def buffer_for(per_train: Fraction, conditions: str) -> Fraction:
     """Between the table's columns by a straight line, and beyond them as at its ends."""
-    table, at = (
-        [Fraction(each) for each in BUFFERS[conditions].split()],
-        min(max(per_train - 5, 0), 5),
-    )
+    table = [Fraction(each) for each in BUFFERS[conditions].split()]
+    at = min(max(per_train - 5, Fraction(0)), Fraction(5))
     low = min(math.floor(at), 4)
     return table[low] + (at - low) * (table[low + 1] - table[low])
 

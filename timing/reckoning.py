@@ -194,8 +194,8 @@ class _Reckoning:
         runs = zip(
             pairwise(self._fronts.items()), self._occupations[not self._comes_in :], strict=False
         )
-        for ((from_m, began), (to_m, onward)), o in runs:
-            longest_s = (onward[0] + onward[1] - began[0] + began[1]) * self._clock
+        for ((from_m, began), (to_m, ended)), o in runs:
+            longest_s = (ended[0] + ended[1] - began[0] + began[1]) * self._clock
             speed_kmh = 3.6 * (to_m - from_m) / max(longest_s, 1e-3)
             if speed_kmh > _TOO_FAST * limit_kmh:
                 yield o, f"it would have run through {o.section} at {speed_kmh:.0f} km/h"

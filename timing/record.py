@@ -3,12 +3,15 @@
 import json
 from collections import deque
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from os import PathLike
 from pathlib import Path
-from typing import Any, Literal, NamedTuple, get_args
+from typing import Annotated, Any, BinaryIO, Literal, NamedTuple, NotRequired
+
+from pydantic import Field, FiniteFloat, TypeAdapter, ValidationError
+from typing_extensions import TypedDict  # pydantic takes typing's only from Python 3.12
 
 from hradlo.logic.errors import InputError
 from hradlo.logic.layout.load import parse_layout
@@ -141,14 +144,44 @@ class Recorder:
             self._file.close()
 
 
+_Time = Annotated[int, Field(gt=-(2**63), lt=2**63)]
+_Rate = Annotated[float, Field(ge=0, lt=1e9)]
+
+
+class _Head(TypedDict):
+    layout: str
+    source: Source
+    mode: NotRequired[str]
+    cycle_ms: NotRequired[_Rate]
+    speed: NotRequired[_Rate]
+    assumed: NotRequired[list[str]]
+    assumed_wires: NotRequired[list[str]]
+
+
+class _Line(TypedDict):
+    t_ns: _Time
+    kind: str
+    name: str
+    value: str | _Time
+    at: NotRequired[str]
+    detail: NotRequired[str]
+    km: NotRequired[FiniteFloat]
+    window: NotRequired[tuple[_Time, _Time]]
+
+
 def read_record(path: str | PathLike[str]) -> Record:
     """Open a record. One that was cut off reads up to its last whole line."""
-    head = next(_lines(Path(path)), (1, None))[1]
-    if not isinstance(head, dict):
-        raise _not_a_record(Path(path), 1)
-    check_version(head.get("format"), FORMAT, str(path))
-    if not isinstance(head.get("layout"), str) or head.get("source") not in get_args(Source):
-        raise _not_a_record(Path(path), 1)
+    with _opened(Path(path)) as file:
+        try:
+            head = json.loads(file.readline())
+            version = head.get("format")
+        except (ValueError, RecursionError, AttributeError):
+            raise _not_a_record(Path(path), 1) from None
+    check_version(version, FORMAT, str(path))
+    try:
+        TypeAdapter(_Head).validate_python(head, strict=True)
+    except ValidationError:
+        raise _not_a_record(Path(path), 1) from None
     return Record(head, _EventFile(Path(path)))
 
 
@@ -157,40 +190,22 @@ class _EventFile:
     path: Path
 
     def __iter__(self) -> Iterator[Event]:
-        lines = _lines(self.path)
-        next(lines)
-        for number, data in lines:
-            try:
-                event = Event(
-                    data["t_ns"],
-                    data["kind"],
-                    data["name"],
-                    data["value"],
-                    data.get("at", ""),
-                    data.get("detail", ""),
-                    data.get("km"),
-                    _window(*data["window"]) if "window" in data else None,
-                )
-            except (KeyError, TypeError, ValueError):
-                raise _not_a_record(self.path, number) from None
-            if not (isinstance(event.t_ns, int) and isinstance(event.name, str)):
-                raise _not_a_record(self.path, number)
-            yield event
+        read = TypeAdapter(_Line).validator.validate_json
+        with _opened(self.path) as file:
+            file.readline()
+            for number, line in enumerate(file, 2):
+                try:
+                    yield Event(**read(line, strict=True))
+                except ValidationError:
+                    if line.endswith(b"\n") and line.strip():
+                        raise _not_a_record(self.path, number) from None
 
 
-def _window(earliest_ns: int, latest_ns: int) -> tuple[int, int]:
-    return int(earliest_ns), int(latest_ns)
-
-
-def _lines(path: Path) -> Iterator[tuple[int, Any]]:
+@contextmanager
+def _opened(path: Path) -> Iterator[BinaryIO]:
     try:
         with path.open("rb") as file:
-            for number, line in enumerate(file, 1):
-                try:
-                    yield number, json.loads(line)
-                except (ValueError, RecursionError):
-                    if line.endswith(b"\n") and line.strip():
-                        raise _not_a_record(path, number) from None
+            yield file
     except OSError as error:
         raise InputError(
             str(path), f"cannot be read ({error.strerror})", "Name a record.jsonl file."

@@ -33,6 +33,6 @@ def tables(analysis: Analysis) -> dict[str, Rows]:
     return {
         "intervals": intervals,
         "steps": steps,
-        "headways": [[*Headway._fields], *map(list, analysis.headways)],
-        "set_aside": [[*Doubt._fields], *map(list, analysis.set_aside)],
+        "headways": [list(row) for row in (Headway._fields, *analysis.headways)],
+        "set_aside": [list(row) for row in (Doubt._fields, *analysis.set_aside)],
     }

@@ -201,7 +201,6 @@ class Checks:
 
     def try_rivals(self, route: Route, verb: str = "set") -> None:
         """Ask for all that the route should keep out. The monitor judges."""
-        self.order_points(setting.opposite for setting in route.settings)
         self.attempt(Command(verb, "route", name) for name in route.conflicts)
         self.stand.settle()
 

@@ -104,14 +104,15 @@ def _to_and_fro(crossing: Crossing, approach: Approach, checks: Checks) -> None:
     sections, dice = [*beyond, approach.island, *approach.adjacent[:1]], Random(1)
     stand, resets = checks.stand, [Command("reset", "section", section) for section in sections]
     for story in range(_STORIES):
-        for section in sections[: 2 + story % 2]:
+        for section in sections[: 3 - story % 2]:
             checks.move(occupy=[section])
-        for section in dice.choices(sections, k=story % 4):
+        for section in dice.choices(sections, k=story // 4 * 2):
             stand.occupy(section, section not in stand.phantoms.occupied)
             stand.wait(stand.response_s + dice.choice([0, checks.delays.track_clear_s]))
         for section in dice.sample(list(stand.phantoms.occupied), len(stand.phantoms.occupied)):
             stand.vacate(section)
-            stand.wait(stand.response_s + dice.choice([0, checks.delays.track_clear_s]))
+            if story % 3:  # or else all at once, as if handed on
+                stand.wait(stand.response_s + dice.choice([0, checks.delays.track_clear_s]))
         stand.wait(checks.delays.track_clear_s + 3 * stand.response_s)
         checks.attempt(resets[: story % 3 * 2])
         checks.move(occupy=sections[-1:])

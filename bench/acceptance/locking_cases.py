@@ -121,6 +121,8 @@ def _overlap(route: Route, checks: Checks) -> None:
         checks.do("cancel", "route", other.name)
         checks.stand.wait(checks.delays.cancel_clear_s + checks.stand.response_s)
         checks.stay_put(route.overlap_points)
+        if onward_points := checks.powered(other.points):
+            checks.order_points(setting.opposite for setting in onward_points)
         checks.try_rivals(route)
 
 

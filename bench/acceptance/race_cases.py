@@ -67,3 +67,5 @@ def _race(route: Route, verb: str, fault: Fault, scans: int, checks: Checks) -> 
     fault(stand, False)
     stand.settle(checks.delays.track_clear_s)
     checks.try_rivals(route)
+    checks.order_points(setting.opposite for setting in route.settings)
+    stand.settle()

@@ -2,6 +2,7 @@
 
 import logging
 import sys
+from functools import partial
 from io import TextIOWrapper
 
 import click
@@ -35,12 +36,27 @@ class _Commands(click.Group):
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(package_name="hradlo")
-def cli() -> None:
+@click.option(
+    "--encoding",
+    envvar="HRADLO_ENCODING",
+    metavar="NAME",
+    help="The code page of files that are not Unicode, such as cp1252. By default cp1250.",
+)
+def cli(encoding: str | None) -> None:
     """A test bench for railway signalling logic. Begin with: hradlo demo
 
     LAYOUT is a file, or the name of a bundled example. Exit codes: 0 fine, 1 a finding,
     2 bad input, 3 hardware not reachable.
     """
+    if encoding is None:
+        return
+    from hradlo.logic.reading import code_page
+
+    try:
+        b"a".decode(encoding, "ignore")
+    except LookupError:
+        raise click.BadParameter(f"'{encoding}' is no code page. Try cp1252.") from None
+    click.get_current_context().call_on_close(partial(code_page.reset, code_page.set(encoding)))
 
 
 for _module in (

@@ -9,7 +9,14 @@ from typing import TYPE_CHECKING
 
 import click
 
-from hradlo.bench.cli.common import FILE, FINDING, json_option, layout_argument, print_json
+from hradlo.bench.cli.common import (
+    FILE,
+    FINDING,
+    czech_option,
+    json_option,
+    layout_argument,
+    print_json,
+)
 from hradlo.bench.cli.hardware import seconds_option
 from hradlo.logic.errors import InputError
 
@@ -35,19 +42,21 @@ def io() -> None:
     default="field",
     help="What the device is: the layout's I/O, or a controller that runs the logic.",
 )
-@click.option("--wiring", type=FILE, help="Also write the wiring list to this CSV file.")
-def init(layout: str, driver: str, address: str, role: Role, wiring: Path | None) -> None:
+@click.option("--wiring", type=FILE, help="Also write the wiring list to this .xlsx or .csv file.")
+@czech_option
+def init(
+    layout: str, driver: str, address: str, role: Role, wiring: Path | None, czech: bool
+) -> None:
     """Print a complete map."""
     from hradlo.bench.library import open_logic
-    from hradlo.bench.results import write_new
+    from hradlo.bench.results import write_sheet
     from hradlo.bench.wiring import wiring_list
     from hradlo.hw.iomap import initial_map, parse_io_map
-    from hradlo.logic.sheets import csv_bytes
 
     name = str(Path(layout).resolve()) if Path(layout).is_file() else layout
     text = initial_map(open_logic(layout), name, driver, address, role)
     if wiring:
-        write_new(wiring, csv_bytes(wiring_list(parse_io_map(text))))
+        write_sheet(wiring, wiring_list(parse_io_map(text)), czech)
     click.echo(text, nl=False)
 
 

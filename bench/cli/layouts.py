@@ -1,8 +1,10 @@
 """Commands that show a layout."""
 
+from pathlib import Path
+
 import click
 
-from hradlo.bench.cli.common import json_option, layout_argument, print_json
+from hradlo.bench.cli.common import FILE, czech_option, json_option, layout_argument, print_json
 
 
 @click.command()
@@ -30,21 +32,40 @@ def examples(name: str | None, scenario: bool, as_json: bool) -> None:
 @click.command()
 @layout_argument
 @click.option("--csv", "as_csv", is_flag=True, help="Print CSV.")
+@click.option("--save", type=FILE, help="Write it for a spreadsheet: an .xlsx or a .csv file.")
+@czech_option
 @json_option
-def routes(layout: str, as_csv: bool, as_json: bool) -> None:
+def routes(layout: str, as_csv: bool, save: Path | None, czech: bool, as_json: bool) -> None:
     """Print the control table that follows from a layout."""
     from hradlo.bench.cli.printing import print_routes
     from hradlo.bench.library import open_layout
+    from hradlo.bench.results import write_sheet
     from hradlo.logic.routes.derive import derive_routes
-    from hradlo.logic.routes.sheet import control_table_csv, route_json
+    from hradlo.logic.routes.sheet import control_table_rows, route_json
+    from hradlo.logic.sheets import csv_text
 
     table = derive_routes(open_layout(layout))
+    if save:
+        write_sheet(save, control_table_rows(table), czech)
     if as_json:
         print_json({"routes": [route_json(route) for route in table]})
     elif as_csv:
-        click.echo(control_table_csv(table), nl=False)
-    else:
+        click.echo(csv_text(control_table_rows(table), czech), nl=False)
+    elif not save:
         print_routes(table)
 
 
-COMMANDS = (examples, routes)
+@click.command(name="import")
+@click.argument("file", type=FILE)
+@json_option
+def import_file(file: Path, as_json: bool) -> None:
+    """Print a layout file made from railML or RailJSON."""
+    from hradlo.logic.imports import import_layout
+
+    text, _, notes = import_layout(file)
+    for note in notes:
+        click.echo(f"Note: {note}", err=True)
+    print_json({"text": text, "notes": notes}) if as_json else click.echo(text, nl=False)
+
+
+COMMANDS = (import_file, examples, routes)

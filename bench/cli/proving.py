@@ -46,7 +46,12 @@ def prove(layout: str, table: Path | None, out: Path | None, as_json: bool) -> N
     if as_json:
         properties = [result.as_json() for result in proof.properties]
         print_json(
-            {"properties": properties, "assumptions": proof.assumptions, "left_out": proof.left_out}
+            {
+                "properties": properties,
+                "assumptions": proof.assumptions,
+                "left_out": proof.left_out,
+                "causes": [cause._asdict() for cause in proof.causes],
+            }
         )
     else:
         _print_proof(proof)
@@ -70,6 +75,9 @@ def _print_proof(proof: Proof) -> None:
                 click.echo(f"{time_s:>15g} s  {text}")
             if result.detail:
                 click.echo(f"{'':11}{result.detail}")
+    if proof.causes:
+        click.secho("\nThese features of the plan stand in the way:", bold=True)
+        click.echo("\n".join(f"  - {cause}" for cause in proof.causes))
     click.secho("\nThe second group assumes:", bold=True)
     click.echo("\n".join(f"  - {text}" for text in proof.assumptions))
     click.secho("It leaves out these degraded moves:", bold=True)

@@ -91,7 +91,7 @@ class Board:
         }
 
     def _sections(self) -> dict[str, str]:
-        shown = {}
+        shown: dict[str, str] = {}
         for lock, (sections, kind) in self._holds.items():
             for section in sections if self.states[lock] != "free" else ():
                 if kind != "overlap" or section not in shown:

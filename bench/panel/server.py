@@ -11,7 +11,7 @@ from threading import Thread
 from typing import Any, NamedTuple
 
 from flask import Flask
-from waitress import create_server
+from waitress.server import create_server
 
 from hradlo.bench.hardware import Hardware
 from hradlo.bench.outcome import open_bench

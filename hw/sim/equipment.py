@@ -18,7 +18,7 @@ class Equipment(Table):
     axle_count: NonNegative = 0.1
     barrier_travel: NonNegative = 10.0
     points: dict[Name, NonNegative] = Field(default_factory=dict)
-    """The throw of single points, by their full names. A name that the layout lacks is passed over."""
+    """The throw of single points, by full name. One that the layout lacks is passed over."""
 
 
 def load_equipment(path: str | PathLike[str]) -> Equipment:

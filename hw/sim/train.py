@@ -40,6 +40,7 @@ class Train:
         self.stop: str | None = None
         """The station or halt at which it is making a planned stop."""
         self.ready_s = 0.0
+        self.ends_at_buffer = False
         self.overran = False
         self.front_out = False
         self._outlook = Outlook([], None, None, [])
@@ -214,7 +215,8 @@ class Train:
             self.note("stands", signal.id if signal else "")
         if signal and signal.station:
             self.driver.forget()
-        if self.ends_at and self.ends_at == self.stop:
+        at_buffer = self.ends_at_buffer and not (self.stop or signal or self.driver.careful)
+        if at_buffer or (self.ends_at and self.ends_at == self.stop):
             self.halt("arrived")
         self.plan()
 

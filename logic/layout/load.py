@@ -7,6 +7,7 @@ from hradlo.logic.errors import InputError
 from hradlo.logic.layout.crossings import approach_boundaries, place_crossings
 from hradlo.logic.layout.draft import Draft
 from hradlo.logic.layout.junctions import place_junctions
+from hradlo.logic.layout.limits import check_size
 from hradlo.logic.layout.lines import derive_entries, derive_lines, line_edges
 from hradlo.logic.layout.model import Layout
 from hradlo.logic.layout.names import full_name
@@ -32,6 +33,7 @@ def parse_layout(text: str, source: str = "layout") -> Layout:
     """Build a layout from the text of its file. `source` names that file in errors."""
     spec = parse_toml(text, LayoutSpec, source)
     try:
+        check_size(spec)
         layout = _build(text, spec, [])
         # Where the crossings' approaches begin can be seen only on the finished track.
         more = approach_boundaries(layout)

@@ -2,10 +2,11 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Literal
 
+from hradlo.logic.design import Finding, check_layout
 from hradlo.logic.interlocking import Interlocking, build_interlocking
 from hradlo.logic.layout.model import Layout
 from hradlo.logic.proof.induction import Induction
@@ -57,6 +58,9 @@ class Proof:
     """What the group `trains` takes for granted."""
     left_out: tuple[str, ...] = LEFT_OUT
 
+    causes: Sequence[Finding] = ()
+    """If anything is not proved: the features of the plan that the design rules fault."""
+
     @property
     def ok(self) -> bool:
         return all(result.verdict == "proved" for result in self.properties)
@@ -71,13 +75,15 @@ def prove(layout: Layout | Interlocking, progress: Progress | None = None) -> Pr
     tell = progress or (lambda *_: None)
     results = list(safety_results(logic, tell))
     tell("trying every route", 0, 1)
-    problems = list(unworkable_routes(logic))
+    problems = list(unworkable_routes(logic)) if logic.routes else ["the layout has no route"]
     text = "Every route can be set, cancelled, and released by a train."
     verdict: Verdict = "unknown" if problems else "proved"
     working = Result(
         "routes work", WORKING, text, verdict, len(logic.routes), None, "; ".join(problems)
     )
-    return Proof([*results, working])
+    proof = Proof([*results, working])
+    faults = () if proof.ok else check_layout(logic.layout)
+    return replace(proof, causes=[finding for finding in faults if finding.severity == "fault"])
 
 
 def safety_results(logic: Interlocking, tell: Progress = lambda *_: None) -> Iterator[Result]:

@@ -4,6 +4,8 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 
+from hradlo.logic.errors import InputError
+from hradlo.logic.layout.limits import MOST_ROUTES, MOST_ROUTES_IN_A_STATION
 from hradlo.logic.layout.model import Layout, Leg, Setting
 from hradlo.logic.layout.walk import Overlap, Way, diverting, fouled, overlap_beyond, ways_from
 from hradlo.logic.routes.route import Flank, Route
@@ -11,11 +13,20 @@ from hradlo.logic.routes.route import Flank, Route
 
 def derive_routes(layout: Layout) -> list[Route]:
     """The control table. Block signals work by themselves and have no row."""
-    routes = []
+    routes: list[Route] = []
     variants: Counter[str] = Counter()
+    in_station: Counter[str | None] = Counter()
     for signal in layout.signals.values():
         for way in [*ways_from(signal), *ways_from(signal, shunt=True)] if signal.station else ():
             name = _name(way)
+            in_station[signal.station] += 1
+            if in_station[signal.station] > MOST_ROUTES_IN_A_STATION or len(routes) >= MOST_ROUTES:
+                raise InputError(
+                    f"station {signal.station}",
+                    f"takes the routes past the limit of {MOST_ROUTES_IN_A_STATION:,} in a station "
+                    f"or {MOST_ROUTES:,} in all",
+                    "Add signals between the groups of points, or split the layout.",
+                )
             variants[name] += 1
             routes.append(
                 _route(layout, way, name if variants[name] == 1 else f"{name}#{variants[name]}")

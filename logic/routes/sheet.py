@@ -2,7 +2,7 @@
 
 import csv
 import io
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from hradlo.logic.layout.model import Setting
@@ -59,4 +59,8 @@ def _cell(value: Any) -> str:
 
 def control_table_csv(routes: Iterable[Route]) -> str:
     """The control table as CSV text. Within a cell, | parts the names."""
-    return csv_text([COLUMNS, *([_cell(v) for v in route_json(r).values()] for r in routes)])
+    return csv_text(control_table_rows(routes))
+
+
+def control_table_rows(routes: Iterable[Route]) -> list[Sequence[str]]:
+    return [COLUMNS, *([_cell(v) for v in route_json(r).values()] for r in routes)]
