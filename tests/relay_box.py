@@ -149,6 +149,9 @@ class RelayBox(Controller):
             route["phase"] = "stop"
         if any(taken_back) and not route["until"]:
             route["until"] = now + (180 if route["near"] or taken_back[1] or not free else 4.5)
+            route["empty"] = self.clear & {*sections}
+        if route["until"] and not self.clear >= route["empty"]:  # a train has moved in
+            route["until"] = None
         if sections[0] not in self.clear and sections[1] not in self.clear:
             route["passed"] = True
         left = route.get("passed") and sections[0] in self.clear and sections[1] not in self.clear

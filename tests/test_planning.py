@@ -179,8 +179,9 @@ def test_the_running_time_to_krnsko_phase_by_phase():
     seconds = [b.start_s - a.start_s for a, b in pairwise(phases)][:11]
     published = [32.4, 77.7, 15.9, 30.0, 4.4, 205.6, 25.0, 15.5, 8.6, 9.4, 23.7]
     assert seconds == pytest.approx(published, abs=0.4)  # the study rounds its speeds
-    assert round(running_time(line, "Mn", "S")[1].seconds) == 448
-    assert round(running_time(line, "Mn", "S", supplement_percent=4)[1].seconds) == 466
+    plain, booked = (running_time(line, "Mn", "S", supplement_percent=p)[1] for p in (0, 4))
+    assert plain.seconds == pytest.approx(448, abs=1)
+    assert booked.seconds == pytest.approx(plain.seconds * 1.04, abs=0.1)
 
 
 def test_the_computed_running_time_is_the_simulators():

@@ -186,7 +186,7 @@ def test_the_ah_shortens_the_following_interval_at_benesov():
 
     old, new = following("benesov-kamenice-telephone"), following("benesov-kamenice")
     assert old.minutes - new.minutes == pytest.approx(0.55, abs=0.06)
-    assert ("line-clear message", 15, "norm") in old.parts["r"].steps
+    assert ("line-clear message", 15, "norm") in [step[:3] for step in old.parts["r"].steps]
     assert (old.parts["r"].source, new.parts["r"].source) == ("norm", "simulated")
 
 
