@@ -3,7 +3,7 @@ BIN := $(CURDIR)/.venv/bin
 FOLDERS := logic timing hw bench
 LINKS := $(FOLDERS:%=.typing/hradlo/%)
 
-.PHONY: demo test lint docs
+.PHONY: demo test lint speed docs
 .DELETE_ON_ERROR:
 
 demo: .venv/installed
@@ -17,6 +17,10 @@ lint: .venv/installed-dev | $(LINKS)
 	"$(BIN)/ruff" format --check .
 	cd .typing && "$(BIN)/mypy" --config-file ../pyproject.toml -p hradlo
 	PYTHONPATH=.typing "$(BIN)/lint-imports"
+
+speed: .venv/installed
+	"$(BIN)/python" -m pip install --quiet --disable-pip-version-check eclipse-sumo
+	"$(BIN)/python" -m hradlo.bench.benchmarks
 
 docs: .venv/installed
 	"$(BIN)/python" -m hradlo.bench.machine_pages > docs/machines.md

@@ -163,7 +163,7 @@ class Bench(Stage):
 
     def finish(self) -> list[str]:
         self.wait(0)
-        while self._railway.under_way and (next_ns := self._next_ns()) is not None:
+        while self._railway.is_busy and (next_ns := self._next_ns()) is not None:
             if self._railway.stuck_by(next_ns):
                 break
             self._step(next_ns)

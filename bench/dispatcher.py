@@ -6,16 +6,16 @@ It decides nothing about safety: the logic is free to refuse whatever it asks.
 import math
 from collections import defaultdict, deque
 from collections.abc import Callable, Collection
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from itertools import takewhile
 
 from hradlo.bench.itinerary import Goal, find_ways
 from hradlo.bench.staff import Staff
 from hradlo.logic import wires
 from hradlo.logic.engine.explain import Explainer
-from hradlo.logic.engine.expr import Reason
+from hradlo.logic.engine.expr import FALSE, Bit, Reason, all_of
 from hradlo.logic.engine.program import Command, Machine
-from hradlo.logic.engine.scan import Scan, nanoseconds
+from hradlo.logic.engine.scan import Scan, Test, nanoseconds
 from hradlo.logic.interlocking import Interlocking
 from hradlo.logic.layout.model import Layout, Leg, LineEnd
 from hradlo.logic.layout.schema import TrainType
@@ -48,7 +48,8 @@ class _Need:
     trip: Trip
     at: int
     route: Route
-    approach: list[str] = field(default_factory=list)
+    near: Test
+    """Whether the train is near enough for its route to be asked for."""
     due: bool = False
     granted: bool = False
     passed_on: bool = False
@@ -58,11 +59,12 @@ class _Need:
 
 
 class Dispatcher:
-    def __init__(self, logic: Interlocking, scan: Scan) -> None:
+    def __init__(self, logic: Interlocking, scan: Scan, explainer: Explainer) -> None:
         self._layout = logic.layout
         self._routes = {
             (r.way.start, *r.way.legs): r for r in logic.routes.values() if r.kind == "train"
         }
+        self._starts = {name: route.start for name, route in logic.routes.items()}
         self._trips: dict[str, Trip] = {}
         self._queues: dict[str, deque[_Need]] = defaultdict(deque)
         self._entered: dict[str, _Need] = {}
@@ -70,7 +72,7 @@ class Dispatcher:
         self._staff = Staff(logic)
         self._begun: dict[Command, int] = {}
         self._now_ns = 0
-        self._scan, self._explainer = scan, Explainer(scan)
+        self._scan, self._explainer = scan, explainer
 
     def add(self, trip: Trip) -> None:
         self._trips[trip.name] = trip
@@ -116,12 +118,11 @@ class Dispatcher:
             self._queues[need.route.start].appendleft(self._entered.pop(machine.element))
         elif state == "idle":
             self._entered.pop(machine.element, None)
-        for signal, queue in self._queues.items():
-            if queue and queue[0].route.name == machine.element:
-                self._progress(queue[0], state, now_ns)
-                if not queue:
-                    del self._queues[signal]
-                return
+        signal = self._starts[machine.element]
+        if (queue := self._queues.get(signal)) and queue[0].route.name == machine.element:
+            self._progress(queue[0], state, now_ns)
+            if not queue:
+                del self._queues[signal]
 
     def _progress(self, need: _Need, state: str, now_ns: int) -> None:
         need.granted = state != "idle" and (need.granted or state == "setting")
@@ -169,7 +170,13 @@ class Dispatcher:
     def _queue(self, trip: Trip, first: int, may_dwell: bool = True) -> _Need | None:
         for at, way in enumerate(trip.ways[first:], first):
             if route := self._route(way):
-                need = _Need(trip, at, route, self._approach(trip, at, route))
+                approach = self._approach(trip, at, route)
+                far = (
+                    all_of(Bit(wires.name("section", s, "clear")) for s in approach)
+                    if approach
+                    else FALSE
+                )
+                need = _Need(trip, at, route, self._scan.compiled(~far))
                 dwells = at and way.start.exit and way.start.station in trip.stops
                 long_stop = may_dwell and dwells and trip.kind.dwell_s > _LEAD_S
                 need.not_before_ns = math.inf if long_stop else trip.ready_ns
@@ -217,7 +224,7 @@ class Dispatcher:
             need = queue[0]
             if need.granted or need.not_before_ns > now_ns:
                 continue
-            if not need.due and not (need.approach and all(map(self._clear, need.approach))):
+            if not need.due and need.near():
                 need.due = True
                 self._make_way(need)
             if need.due and need.onward and not need.onward.granted:
@@ -262,15 +269,16 @@ class Dispatcher:
         trip, way = need.trip, need.route.way
         if not way.ends_in_station or need.onward:
             return
-        opposed = {
-            leg.back
+        theirs = [
+            their
             for other in self._trips.values()
             if other is not trip
             for their in other.ways[max(other.done - 1, 0) :]
-            for leg in (their.start.leg, *their.legs)
-        }
-        if way.legs[-1] not in opposed:
+        ]
+        against = way.legs[-1].back
+        if not any(against is their.start.leg or against in their.legs for their in theirs):
             return
+        opposed = {leg.back for their in theirs for leg in (their.start.leg, *their.legs)}
         behind = {earlier.start for earlier in trip.ways[: need.at]}
         goal = trip.goal._replace(via=[signal for signal in trip.goal.via if signal not in behind])
         here = {leg for leg in opposed if leg.signal and leg.signal.station == way.start.station}

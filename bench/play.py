@@ -43,8 +43,8 @@ class Script:
         self._logic, self._until_s = logic, scenario.until
         self._steps: list[tuple[float, Callable[[Stage, Judge], object]]] = []
         try:
-            self._trains = list(_orders(logic.layout, scenario))
-            names = [order.name for _, order in self._trains]
+            self.trains = sorted(_orders(logic.layout, scenario), key=lambda train: train[0])
+            names = [order.name for _, order in self.trains]
             self._names = [*names, *(f"{name} rear" for name in names)]
             for number, step in enumerate(scenario.steps, 1):
                 self._add(step, f"steps (entry {number})")
@@ -84,7 +84,7 @@ class Script:
         """The expectations that fail are left in `bench.failed`."""
         judge = Judge(bench)
         agenda: list[tuple[float, Callable[[], object]]] = []
-        for at_s, order in sorted(self._trains, key=lambda train: train[0]):
+        for at_s, order in self.trains:
             if order.entry:
                 agenda.append((max(at_s - NOTICE_S, 0), partial(bench.dispatch, order, at_s)))
             else:

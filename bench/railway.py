@@ -60,6 +60,10 @@ class Railway:
     def under_way(self) -> list[str]:
         return [train.name for train in self.field.trains.values() if not train.done]
 
+    @property
+    def is_busy(self) -> bool:
+        return not all(train.done for train in self.field.trains.values())
+
     def stuck_by(self, time_ns: int) -> bool:
         """Whether nothing will have moved for too long by then."""
         if self.field.moving:

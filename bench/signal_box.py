@@ -20,7 +20,7 @@ class SignalBox:
     def __init__(self, cycle: Cycle, is_empty: Callable[[str], bool]) -> None:
         """`is_empty` says whether the operator can vouch for a section after power-up."""
         self._cycle, self._is_empty, self._layout = cycle, is_empty, cycle.logic.layout
-        self.dispatcher = Dispatcher(cycle.logic, cycle.scan)
+        self.dispatcher = Dispatcher(cycle.logic, cycle.scan, cycle.explainer)
         cycle.listeners.append(self.dispatcher.notice)
         self._unproven = [s.id for s in self._layout.sections.values() if s.heads]
         self.next_ns: int | None = None

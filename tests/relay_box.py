@@ -144,7 +144,8 @@ class RelayBox(Controller):
                 del self.routes[name]
             return
         rear = {"L1": "T1 V1", "L2": "T1 V1", "S1": "T2 V2", "S2": "T2 V2"}.get(signal, "")
-        route["near"] = route.get("near") or not self.clear >= {approach, *rear.split()}
+        coming = any(ENTRIES[entry] in (approach, *rear.split()) for entry in self.accepted)
+        route["near"] = route.get("near") or coming or not self.clear >= {approach, *rear.split()}
         if not sound or any(taken_back):
             route["phase"] = "stop"
         if any(taken_back) and not route["until"]:

@@ -49,7 +49,9 @@ def test_our_logic_passes_when_brought_to_rest_by_ordinary_commands(name):
 
 def test_a_controller_with_other_internals_and_timing_passes():
     result = on(RelayBox(), logic("loop"))
-    assert (failures(result), result.passed) == ([], len(result.tests))
+    lacking = [test for test in result.tests if "calling-on" in test.name]
+    assert {test.verdict for test in lacking} == {"skipped"}
+    assert (failures(result), result.passed) == ([], len(result.tests) - len(lacking))
 
 
 def test_the_same_controller_is_unsafe_when_it_forgets_a_section():

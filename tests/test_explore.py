@@ -4,6 +4,7 @@ import json
 import re
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -12,7 +13,15 @@ from hypothesis import Phase, settings
 from hypothesis.stateful import invariant, run_state_machine_as_test
 from railway import broken, layout, logic
 
-from hradlo.bench import Explorer, InputError, explore, load_scenario, parse_scenario, run
+from hradlo.bench import (
+    Explorer,
+    InputError,
+    control_table_csv,
+    explore,
+    load_scenario,
+    parse_scenario,
+    run,
+)
 from hradlo.bench.actions import Fault
 from hradlo.bench.cli import cli
 from hradlo.bench.explorer.session import Session
@@ -42,6 +51,21 @@ def test_the_loop_is_safe_while_trains_run_and_routes_release():
 def test_a_seed_repeats_its_search():
     one, same, other = (explore("loop", seed=seed, steps=30).reached for seed in (1, 1, 2))
     assert one == same != other
+
+
+@pytest.mark.parametrize("forgets", ["", "Lipa/2K"])
+def test_several_processes_make_the_same_search(tmp_path, forgets):
+    routes = [
+        replace(route, sections=tuple(s for s in route.sections if s != forgets))
+        for route in logic("loop").routes.values()
+    ]
+    (tmp_path / "t.csv").write_text(control_table_csv(routes), "utf-8")
+    one, two = (
+        explore("loop", table=tmp_path / "t.csv", jobs=jobs, steps=320, shrink=False)
+        for jobs in (1, 2)
+    )
+    assert replace(one, seconds=0) == replace(two, seconds=0)
+    assert one.ok == (not forgets)
 
 
 def test_without_a_guard_trains_come_to_harm_in_a_short_story():
@@ -134,7 +158,9 @@ def test_a_crash_is_a_finding(monkeypatch):
     assert (violation.rule, violation.text) == ("crash", "ZeroDivisionError: division by zero")
 
 
-@pytest.mark.parametrize("options", [{"steps": 0}, {"story_steps": 0}, {"only": ["colision"]}])
+@pytest.mark.parametrize(
+    "options", [{"steps": 0}, {"jobs": 2}, {"story_steps": 0}, {"only": ["colision"]}]
+)
 def test_bad_options_are_refused(options):
     with pytest.raises(InputError):
         explore(logic("loop"), **options)

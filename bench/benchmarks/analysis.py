@@ -1,24 +1,14 @@
 """Time and memory of analysing a record of a million events, in a process of its own."""
 
-import subprocess
-import sys
 import tempfile
 from pathlib import Path
 
+from hradlo.bench.benchmarks.usage import hradlo
 from hradlo.bench.library import open_layout
 from hradlo.bench.trials import measure
 from hradlo.timing.record import Recorder
 
 EVENTS = 1_000_000
-_ANALYSE = """
-import sys, time
-began = time.perf_counter()
-from hradlo.bench import Analysis, read_record
-from hradlo.bench.benchmarks.memory import peak_mb
-found = Analysis(read_record(sys.argv[1])).as_json()
-runs = sum(interval["count"] for interval in found["intervals"])
-print(f"{time.perf_counter() - began:.1f} s, {peak_mb()} MB, for {runs} runs of pairs")
-"""
 
 
 def main() -> None:
@@ -35,7 +25,7 @@ def main() -> None:
             name += f" {turn}" * (kind == "train")
             recorder.add(*events[at]._replace(t_ns=t_ns + turn * length_ns, name=name))
         recorder.close()
-        subprocess.run([sys.executable, "-c", _ANALYSE, path], check=True)
+        print(f"{EVENTS:,} events:", hradlo("analyse", path, "--json"))
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ from concurrent.futures import ProcessPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 
-from hradlo.bench.benchmarks.memory import peak_mb
+from hradlo.bench.benchmarks.usage import peak_mb
 from hradlo.bench.hardware import Hardware, Stopped
 from hradlo.bench.library import open_logic, scenario_for
 from hradlo.bench.live import LiveBench

@@ -2,12 +2,12 @@
 
 import shutil
 import subprocess
-import sys
 import tempfile
 import time
 from pathlib import Path
 
 from hradlo.bench.benchmarks.layouts import double_line
+from hradlo.bench.benchmarks.usage import hradlo
 from hradlo.bench.examples import example_names
 from hradlo.bench.exports import export
 from hradlo.bench.library import open_logic
@@ -15,14 +15,6 @@ from hradlo.logic.proof.aiger import aiger
 from hradlo.logic.proof.model import any_inputs
 
 ABC_LIMIT_S = 15
-
-_PROVE = """
-import sys
-from hradlo.bench.benchmarks.memory import peak_mb
-from hradlo.bench import open_layout, prove
-assert prove(open_layout(sys.argv[1])).ok
-print(peak_mb())
-"""
 
 
 def abc_verdict(model: Path, limit_s: int = ABC_LIMIT_S) -> str:
@@ -40,14 +32,6 @@ def abc_verdict(model: Path, limit_s: int = ABC_LIMIT_S) -> str:
     )
 
 
-def _ours(layout: str) -> str:
-    began = time.perf_counter()
-    done = subprocess.run(
-        [sys.executable, "-c", _PROVE, layout], capture_output=True, text=True, check=True
-    )
-    return f"{time.perf_counter() - began:.1f} s, {done.stdout.strip()} MB"
-
-
 def _theirs(model: Path) -> str:
     began = time.perf_counter()
     return f"{abc_verdict(model)} in {time.perf_counter() - began:.1f} s"
@@ -61,11 +45,11 @@ def main() -> None:
             bare.write_bytes(aiger(any_inputs(open_logic(name))))
             models.append(bare)
             theirs = map(_theirs, models) if shutil.which("berkeley-abc") else ["no ABC"]
-            print(name, _ours(name), *theirs, sep=" | ", flush=True)
+            print(name, hradlo("prove", name), *theirs, sep=" | ", flush=True)
         for stations in (5, 10, 20):
             path = Path(scratch, f"{stations}.toml")
             path.write_text(double_line(stations).text, "utf-8")
-            print(f"{stations} stations", _ours(str(path)), sep=" | ", flush=True)
+            print(f"{stations} stations", hradlo("prove", path), sep=" | ", flush=True)
 
 
 if __name__ == "__main__":

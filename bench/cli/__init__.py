@@ -1,5 +1,6 @@
 """The command line. Each command is a thin shell, and imports what it needs when it runs."""
 
+import gc
 import logging
 import sys
 from functools import partial
@@ -80,5 +81,6 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, TextIOWrapper) and not stream.isatty():
             stream.reconfigure(encoding="utf-8")
+    gc.set_threshold(50_000)  # a logic is a million lasting objects, which need no searching
     logging.basicConfig(format="Note: %(message)s")
     cli(prog_name="hradlo")

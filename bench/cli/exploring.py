@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import shlex
 from collections import Counter
 from pathlib import Path
@@ -21,7 +22,8 @@ from hradlo.bench.cli.progress import progress_bar
 from hradlo.bench.results import fresh_folder, unused, write_new
 
 if TYPE_CHECKING:
-    from hradlo.bench.explorer.search import Exploration, Progress
+    from hradlo.bench.explorer.search import Exploration
+    from hradlo.bench.explorer.teller import Progress
 
 SCENARIO = "violation.scenario.toml"
 
@@ -33,16 +35,22 @@ SCENARIO = "violation.scenario.toml"
 @click.option(
     "--steps", type=click.IntRange(1), default=2000, show_default=True, help="How long to search."
 )
+@click.option("--jobs", type=click.IntRange(1), help="How many processes. By default one a core.")
 @out_option
 @json_option
 def explore(
-    layout: str, table: Path | None, seed: int, steps: int, out: Path | None, as_json: bool
+    layout: str,
+    table: Path | None,
+    seed: int,
+    steps: int,
+    jobs: int | None,
+    out: Path | None,
+    as_json: bool,
 ) -> None:
     """Search at random for a violation, and save it as a scenario."""
     from hradlo.bench.explorer.search import explore
-    from hradlo.bench.library import open_logic
 
-    logic = open_logic(layout, table)
+    jobs = jobs or os.cpu_count() or 1
     if out:
         unused(out / SCENARIO)
     with progress_bar() as show:
@@ -51,7 +59,7 @@ def explore(
             reached = f"{now.reached} of {now.transitions} transitions"
             show("shrinking a violation" if now.shrinking else reached, now.steps, steps)
 
-        result = explore(logic, seed=seed, steps=steps, progress=progress)
+        result = explore(layout, table=table, jobs=jobs, seed=seed, steps=steps, progress=progress)
     if not as_json:
         _print(result)
     saved = None

@@ -25,7 +25,7 @@ class Signals:
             if signal.mast != signal.id:
                 self._read_from[signal.mast].append(signal.id)
         for name, colours in lamps.items():
-            for colour in set(colours) - aspects.FLASHES:
+            for colour in sorted(set(colours) - aspects.FLASHES):
                 world.set(wires.proved(name, colour), 1)
 
     def feed(self, mast: str, lamps: dict[str, int]) -> None:

@@ -26,23 +26,23 @@ class Explainer:
         self._tests: dict[tuple[Command, str], Test] = {}
 
     @cached_property
-    def _listeners(self) -> dict[str, tuple[Machine, set[str]]]:
+    def _listeners(self) -> dict[Command, tuple[Machine, set[str]]]:
         """For each command, the first machine that hears it and the guards through which."""
-        commands = {command.bit for command in self._scan.program.commands}
-        listeners: dict[str, tuple[Machine, set[str]]] = {}
+        commands = {command.bit: command for command in self._scan.program.commands}
+        listeners: dict[Command, tuple[Machine, set[str]]] = {}
         for machine in self._scan.program.machines:
             for name, guard in machine.guards.items():
-                for bit in bits_in(guard) & commands:
-                    first, guards = listeners.setdefault(bit, (machine, set()))
+                for bit in commands.keys() & bits_in(guard):
+                    first, guards = listeners.setdefault(commands[bit], (machine, set()))
                     if first is machine:
                         guards.add(name)
         return listeners
 
     def takes(self, command: Command) -> bool:
         """Whether the command would be taken now. Quicker than asking for the reasons."""
-        if command.bit not in self._listeners:
+        if command not in self._listeners:
             return False
-        machine = self._listeners[command.bit][0]
+        machine = self._listeners[command][0]
         key = command, self._scan.state(machine.kind, machine.element)
         if key not in self._tests:
             self._tests[key] = self._scan.compiled(any_of(self._conditions(command)), command.bit)
@@ -50,7 +50,7 @@ class Explainer:
 
     def _conditions(self, command: Command) -> list[Expr]:
         """What each step that the command could take from the present state depends on."""
-        machine, guards = self._listeners[command.bit]
+        machine, guards = self._listeners[command]
         steps = machine.table.steps_from[self._scan.state(machine.kind, machine.element)]
         return [machine.opens(step) for step in steps if guards.intersection(step.when)]
 
@@ -60,11 +60,11 @@ class Explainer:
         def value(name: str) -> int:
             return name == command.bit or self._scan.value(name)
 
-        if command.bit not in self._listeners:
+        if command not in self._listeners:
             return [Reason(command.kind, command.element, "no machine hears this command")]
         options = [list(self._causes(c, True, value)) for c in self._conditions(command)]
         if not options:
-            machine = self._listeners[command.bit][0]
+            machine = self._listeners[command][0]
             return [self._state_of(machine)]
         fewest: list[Reason] = min(options, key=len)
         return list(dict.fromkeys(fewest))

@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
 
 from hradlo.logic import wires
 from hradlo.logic.engine.expr import Bit, Expr, all_of, any_of, bits_in
@@ -23,7 +25,7 @@ class Machine:
     guards: Mapping[str, Expr]
     initial: str
 
-    @property
+    @cached_property
     def name(self) -> str:
         return f"{self.kind}:{self.element}"
 
@@ -98,8 +100,7 @@ class Output:
 Rung = Machine | Timer | Tally | Output
 
 
-@dataclass(frozen=True)
-class Command:
+class Command(NamedTuple):
     """Something that the operator can ask for. Its bit is true for one scan."""
 
     verb: str

@@ -1,13 +1,12 @@
 """The scan: read inputs, take the rungs in order, give outputs. Time is an argument.
 
-A rung is looked at only after a bit that it reads has changed. That gives the same result
-as taking every rung in every scan.
+A rung is looked at again only after a change in one of the bits that decided it the last time.
+That gives the same result as taking every rung in every scan.
 """
 
 from collections.abc import Callable, Iterable, Mapping
 from functools import lru_cache
 from heapq import heapify, heappop, heappush
-from types import CodeType
 from typing import NamedTuple, cast
 
 from hradlo.logic.engine.expr import Expr, any_of, printed
@@ -15,6 +14,7 @@ from hradlo.logic.engine.program import Machine, Output, Program, Rung, Tally, T
 from hradlo.logic.wires import WORD_SIZE
 
 Test = Callable[[], int]
+Read = Callable[[int], int]
 
 
 def nanoseconds(seconds: float) -> int:
@@ -22,9 +22,10 @@ def nanoseconds(seconds: float) -> int:
 
 
 @lru_cache(maxsize=1 << 15)
-def _code(source: str) -> CodeType:
-    """Kept, because every start of a program compiles the same expressions."""
-    return compile(f"lambda: {source}", "<guard>", "eval")
+def _shape(source: str) -> Callable[[Read, list[int]], Test]:
+    """Compiled once for all expressions that differ only in their bits."""
+    code = compile(f"lambda r, b: lambda: {source}", "<guard>", "eval")
+    return cast(Callable[[Read, list[int]], Test], eval(code, {}))
 
 
 class Changes(NamedTuple):
@@ -48,8 +49,8 @@ class Scan:
                 f"Bits defined twice: {sorted({n for n in names if names.count(n) > 1})}"
             )
         self._values = [0] * len(names)
-        self._scope = {"v": self._values}
-        self._readers: list[list[int]] = [[] for _ in names]
+        self._watchers: list[set[int]] = [set() for _ in names]
+        """For each bit, the rungs that have read it since it last changed."""
         self._models: dict[str, _Model] = {}
         self._started: dict[Timer, int] = {}
         self._deadlines: list[tuple[int, int]] = []
@@ -96,9 +97,27 @@ class Scan:
 
     def compiled(self, expr: Expr, assume: str = "") -> Test:
         """A quick way to read an expression again and again, with the bit `assume` taken as 1."""
-        # The source holds only indices, so no user's name ever reaches eval.
-        source = printed(expr, lambda name: "1" if name == assume else f"v[{self._index[name]}]")
-        return cast(Test, eval(_code(source), self._scope))
+        return self._compiled(expr, self._values.__getitem__, assume)
+
+    def _compiled(self, expr: Expr, read: Read, assume: str = "") -> Test:
+        bits: list[int] = []
+
+        def source_of(name: str) -> str:
+            # The source holds only numbers, so no user's name ever reaches eval.
+            bits.append(self._index[name])
+            return "1" if name == assume else f"r(b[{len(bits) - 1}])"
+
+        return _shape(printed(expr, source_of))(read, bits)
+
+    def _reader(self, at: int) -> Read:
+        """Reads a bit for a rung, which its next change will then wake."""
+        values, watchers = self._values, self._watchers
+
+        def read(bit: int) -> int:
+            watchers[bit].add(at)
+            return values[bit]
+
+        return read
 
     @property
     def settled(self) -> bool:
@@ -136,31 +155,33 @@ class Scan:
             at = self._at = heappop(queue)
             waiting.remove(at)
             self._steps[at]()
+        self._waiting = set(waiting)  # a set that was once large stays slow to go through
         return self._changes
 
     def _set(self, bit: int, value: int) -> bool:
         if self._values[bit] == value:
             return False
         self._values[bit] = value
-        for reader in self._readers[bit]:
-            if reader not in self._waiting:
-                self._waiting.add(reader)
-                if reader > self._at:
-                    heappush(self._queue, reader)
+        if watchers := self._watchers[bit]:
+            waiting = self._waiting
+            for watcher in watchers:
+                if watcher not in waiting:
+                    waiting.add(watcher)
+                    if watcher > self._at:
+                        heappush(self._queue, watcher)
+            watchers.clear()
         return True
 
     def _prepare(self, at: int, rung: Rung) -> Callable[[], None]:
-        for name in rung.reads:
-            self._readers[self._index[name]].append(at)
         match rung:
             case Machine():
                 return self._machine(at, rung)
             case Timer():
                 return self._timer(at, rung)
             case Tally():
-                return self._tally(rung)
+                return self._tally(at, rung)
             case Output():
-                return self._output(rung)
+                return self._output(at, rung)
 
     def _machine(self, at: int, machine: Machine) -> Callable[[], None]:
         model = self._models[machine.name] = _Model(machine, self)
@@ -170,7 +191,8 @@ class Scan:
 
         def test_for(state: str) -> Test:
             steps = machine.table.steps_from[state]
-            tests[state] = self.compiled(any_of(machine.opens(step) for step in steps))
+            opens = any_of(machine.opens(step) for step in steps)
+            tests[state] = self._compiled(opens, self._reader(at))
             return tests[state]
 
         def take() -> None:
@@ -189,7 +211,7 @@ class Scan:
         return take
 
     def _timer(self, at: int, timer: Timer) -> Callable[[], None]:
-        running, bit = self.compiled(timer.running), self._index[timer.name]
+        running, bit = self._compiled(timer.running, self._reader(at)), self._index[timer.name]
         length_ns = nanoseconds(timer.seconds)
 
         def take() -> None:
@@ -205,14 +227,15 @@ class Scan:
 
         return take
 
-    def _tally(self, tally: Tally) -> Callable[[], None]:
-        zero = self.compiled(tally.zero)
+    def _tally(self, at: int, tally: Tally) -> Callable[[], None]:
+        read = self._reader(at)
+        zero = self._compiled(tally.zero, read)
         words = [self._index[name] for name in tally.signs]
         base = [0] * len(words)
         self._bases.append(base)
 
         def take() -> None:
-            counts = [self._values[word] for word in words]
+            counts = [read(word) for word in words]
             if zero():
                 base[:] = counts
             signs = tally.signs.values()
@@ -226,8 +249,8 @@ class Scan:
 
         return take
 
-    def _output(self, output: Output) -> Callable[[], None]:
-        test, bit = self.compiled(output.value), self._index[output.name]
+    def _output(self, at: int, output: Output) -> Callable[[], None]:
+        test, bit = self._compiled(output.value, self._reader(at)), self._index[output.name]
 
         def take() -> None:
             value = 1 if test() else 0

@@ -1,0 +1,48 @@
+"""The day of `kolin-chocen`, beside SUMO on the same signals and trains."""
+
+import tempfile
+from collections import defaultdict
+from pathlib import Path
+from statistics import median
+
+from hradlo.bench.benchmarks import sumo
+from hradlo.bench.benchmarks.usage import hradlo, usage_of
+from hradlo.bench.library import open_logic, scenario_for
+from hradlo.bench.play import Script
+from hradlo.timing.record import read_record
+
+EXAMPLE = "kolin-chocen"
+
+
+def main() -> None:
+    logic = open_logic(EXAMPLE)
+    trains = Script(logic, scenario_for(EXAMPLE, logic.layout, None)).trains
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        ours = hradlo("run", EXAMPLE, "--out", folder)
+        events, ends_s = 0, defaultdict[str, list[float]](list)
+        for event in read_record(folder / "record.jsonl").events:
+            events += 1
+            if event.kind == "train" and event.value in ("appears", "exits"):
+                ends_s[event.name].append(event.seconds)
+        print(f"hradlo: {ours}, for {len(trains)} trains and {events} events")
+        if not sumo.program("sumo"):
+            print("no SUMO: install eclipse-sumo")
+            return
+        theirs = usage_of(sumo.prepare(logic.layout, trains, folder), folder)
+        their_times = dict(sumo.running_times(folder))
+    print(f"SUMO: {theirs}, for {len(their_times)} trains")
+    print(f"{ours.seconds / theirs.seconds:.1f} times SUMO's time")
+    times = defaultdict(list)
+    for number, (_, order) in enumerate(trains):
+        appears_s, exits_s = ends_s[order.name]
+        times[order.type, order.start.id].append((exits_s - appears_s, their_times[number]))
+    for (kind, start), pairs in sorted(times.items()):
+        our_s, their_s = map(median, zip(*pairs, strict=True))
+        print(
+            f"{kind} from {start}: {our_s:.0f} s, SUMO {their_s:.0f} s, {our_s / their_s - 1:+.1%}"
+        )
+
+
+if __name__ == "__main__":
+    main()
