@@ -10,9 +10,11 @@ from hradlo.bench.orders import order_train
 from hradlo.bench.results import RECORD
 from hradlo.bench.trials import measure
 from hradlo.hw.sim.equipment import Equipment
+from hradlo.logic.errors import InputError
 from hradlo.logic.layout.model import Layout
 from hradlo.logic.layout.walk import plain_track
 from hradlo.timing.analysis import Analysis
+from hradlo.timing.event_log import SUFFIXES
 from hradlo.timing.record import read_record
 from hradlo.timing.running import SHORT_M
 from hradlo.timing.running import Path as TrainPath
@@ -23,6 +25,9 @@ def open_analysis(
 ) -> Analysis:
     """Of a record or its folder, or else of trial runs on a layout."""
     path = Path(name) / RECORD if (Path(name) / RECORD).is_file() else Path(name)
+    if path.suffix.lower() in SUFFIXES:
+        cure = "Give the folder that 'hradlo analyse LOG --layout LAYOUT --out DIR' writes."
+        raise InputError(str(name), "is no layout or record", cure)
     if path.suffix == ".jsonl":
         return Analysis(read_record(path), tolerance_min)
     return measure(open_layout(name), equipment=equipment, tolerance_min=tolerance_min).analysis

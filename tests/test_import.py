@@ -156,4 +156,4 @@ def test_weert_has_its_points_and_lacks_its_signals():
 
 def test_prove_names_the_feature_of_a_plan_that_stands_in_its_way(tmp_path):
     proof = prove(imported(tmp_path, RAILML2.replace("signal", "balise")).layout)
-    assert not proof.ok and [cause.rule for cause in proof.causes][:1] == ["no-signals"]
+    assert not proof.ok and [cause.rule for cause in proof.faults][:1] == ["no-signals"]

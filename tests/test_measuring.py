@@ -34,9 +34,9 @@ from hradlo.timing.record import Record
 @pytest.mark.long
 def test_delays_planted_in_another_process_come_back_as_measured(tmp_path):
     text = initial_map(logic("loop"), "loop", "modbus-tcp", free_address())
-    (tmp_path / "map.toml").write_text(
-        text := text.replace("= 300", "= 5000").replace("unit = 1", "reply_ms = 5000"), "utf-8"
-    )
+    text = text.replace("= 300", "= 5000").replace("unit = 1", "reply_ms = 5000")
+    # The field's own cycle would lengthen what is planted.
+    (tmp_path / "map.toml").write_text(text.replace("cycle_ms = 10", "cycle_ms = 1"), "utf-8")
     planted = ["--equipment", "point_throw=4.2", "--equipment", "signal_change=0.35"]
     words = ["field", "loop", "--io", tmp_path / "map.toml", "--no-trains", *planted]
     with running(*HRADLO, *words, stderr=subprocess.PIPE) as field:

@@ -18,6 +18,7 @@ from hradlo.logic.sheets import Row, read_sheet
 from hradlo.timing import cells
 from hradlo.timing.record import FORMAT, Event, Record
 
+SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
 _WORDS = {
     "section": {
         "occupied": ["obsazen", "obsazeno", "obsazeny"],

@@ -3,7 +3,7 @@
 import json
 from collections import deque
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from os import PathLike
@@ -142,6 +142,13 @@ class Recorder:
         self.flush()
         if self._file:
             self._file.close()
+
+
+def save_record(record: Record, path: Path) -> None:
+    head = {key: value for key, value in record.head.items() if key != "layout"}
+    with closing(Recorder(record.layout, path, **head)) as recorder:
+        for event in record.events:
+            recorder.add(*event)
 
 
 _Time = Annotated[int, Field(gt=-(2**63), lt=2**63)]

@@ -53,8 +53,7 @@ def init(
     from hradlo.bench.wiring import wiring_list
     from hradlo.hw.iomap import initial_map, parse_io_map
 
-    name = str(Path(layout).resolve()) if Path(layout).is_file() else layout
-    text = initial_map(open_logic(layout), name, driver, address, role)
+    text = initial_map(open_logic(layout), layout, driver, address, role)
     if wiring:
         write_sheet(wiring, wiring_list(parse_io_map(text)), czech)
     click.echo(text, nl=False)

@@ -47,6 +47,7 @@ def routes(layout: str, as_csv: bool, save: Path | None, czech: bool, as_json: b
     table = derive_routes(open_layout(layout))
     if save:
         write_sheet(save, control_table_rows(table), czech)
+        click.echo(f"Wrote {save}", err=True)
     if as_json:
         print_json({"routes": [route_json(route) for route in table]})
     elif as_csv:

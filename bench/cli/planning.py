@@ -23,7 +23,7 @@ from hradlo.bench.cli.common import (
     statistic_option,
     tolerance_option,
 )
-from hradlo.bench.results import RECORD, REPORT
+from hradlo.bench.results import RECORD, REPORT, new_record
 
 if TYPE_CHECKING:
     from hradlo.timing.statistics import Statistic
@@ -88,11 +88,11 @@ def analyse(
     from hradlo.bench.report import write_report, write_tables
     from hradlo.logic.errors import InputError
     from hradlo.timing.analysis import Analysis
-    from hradlo.timing.event_log import read_event_log
-    from hradlo.timing.record import read_record
+    from hradlo.timing.event_log import SUFFIXES, read_event_log
+    from hradlo.timing.record import read_record, save_record
 
     path = record / RECORD if record.is_dir() else record
-    if path.suffix.lower() in (".csv", ".tsv", ".txt", ".xlsx") and not layout:
+    if path.suffix.lower() in SUFFIXES and not layout:
         raise InputError(str(path), "is an event log, which holds no layout", "Give --layout.")
     is_log = layout and path.suffix != ".jsonl"
     events = (
@@ -100,9 +100,13 @@ def analyse(
     )
     analysis = Analysis(events, tolerance, statistic)
     if out:
+        if is_log:
+            save_record(events, new_record(out))
         write_report(out / REPORT, analysis)
         write_tables(out, analysis, czech)
-        click.echo(f"Wrote {out / REPORT}, and its tables", err=True)
+        click.echo(
+            f"Wrote {out / REPORT}, and its tables{' and record' if is_log else ''}", err=True
+        )
     print_json(analysis.as_json()) if as_json else print_analysis(analysis)
 
 

@@ -26,6 +26,7 @@ _GROUPS = {
     "trains": "For trains that obey signals, with working detection",
     "working": "And the logic does something",
 }
+_CASES = {0: "nothing here to apply to", 1: "1 case"}
 _COLOURS = {"proved": "green", "violated": "red", "unknown": "yellow"}
 
 
@@ -50,7 +51,7 @@ def prove(layout: str, table: Path | None, out: Path | None, as_json: bool) -> N
                 "properties": properties,
                 "assumptions": proof.assumptions,
                 "left_out": proof.left_out,
-                "causes": [cause._asdict() for cause in proof.causes],
+                "faults": [fault._asdict() for fault in proof.faults],
             }
         )
     else:
@@ -69,15 +70,16 @@ def _print_proof(proof: Proof) -> None:
         click.secho(f"\n{title}:", bold=True)
         for result in (result for result in proof.properties if result.group == group):
             verdict = click.style(f"{result.verdict:<9}", fg=_COLOURS[result.verdict])
-            cases = f"{result.cases} cases" if result.cases else "nothing here to apply to"
+            cases = _CASES.get(result.cases, f"{result.cases} cases")
             click.echo(f"  {verdict}{result.name}: {result.text} ({cases})")
             for time_s, text in result.counterexample.story if result.counterexample else ():
                 click.echo(f"{time_s:>15g} s  {text}")
             if result.detail:
                 click.echo(f"{'':11}{result.detail}")
-    if proof.causes:
-        click.secho("\nThese features of the plan stand in the way:", bold=True)
-        click.echo("\n".join(f"  - {cause}" for cause in proof.causes))
+    if proof.faults:
+        effect = "are not covered by the proof" if proof.ok else "may stand in the way"
+        click.secho(f"\nThese faults of the plan {effect}:", bold=True)
+        click.echo("\n".join(f"  - {fault}" for fault in proof.faults))
     click.secho("\nThe second group assumes:", bold=True)
     click.echo("\n".join(f"  - {text}" for text in proof.assumptions))
     click.secho("It leaves out these degraded moves:", bold=True)

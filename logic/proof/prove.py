@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any, Literal
 
@@ -57,9 +57,8 @@ class Proof:
     assumptions: tuple[str, ...] = ASSUMPTIONS
     """What the group `trains` takes for granted."""
     left_out: tuple[str, ...] = LEFT_OUT
-
-    causes: Sequence[Finding] = ()
-    """If anything is not proved: the features of the plan that the design rules fault."""
+    faults: Sequence[Finding] = ()
+    """What the design rules fault in the plan. It may be why a proof fails, or lie outside one."""
 
     @property
     def ok(self) -> bool:
@@ -81,9 +80,8 @@ def prove(layout: Layout | Interlocking, progress: Progress | None = None) -> Pr
     working = Result(
         "routes work", WORKING, text, verdict, len(logic.routes), None, "; ".join(problems)
     )
-    proof = Proof([*results, working])
-    faults = () if proof.ok else check_layout(logic.layout)
-    return replace(proof, causes=[finding for finding in faults if finding.severity == "fault"])
+    faults = [finding for finding in check_layout(logic.layout) if finding.severity == "fault"]
+    return Proof([*results, working], faults=faults)
 
 
 def safety_results(logic: Interlocking, tell: Progress = lambda *_: None) -> Iterator[Result]:
