@@ -7,6 +7,7 @@ import math
 from collections import defaultdict, deque
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import takewhile
 
 from hradlo.bench.itinerary import Goal, find_ways
@@ -39,6 +40,10 @@ class Trip:
     ready_ns: int = 0
     done: int = 0
     """How many of its ways it is known to have entered."""
+
+    @cached_property
+    def track(self) -> set[Leg]:
+        return {leg for way in self.ways for leg in (way.start.leg, *way.legs)}
 
 
 @dataclass(eq=False)
@@ -269,22 +274,25 @@ class Dispatcher:
         trip, way = need.trip, need.route.way
         if not way.ends_in_station or need.onward:
             return
-        theirs = [
-            their
+        against = way.legs[-1].back
+        if not any(against in other.track for other in self._trips.values() if other is not trip):
+            return
+        opposed = {
+            leg.back
             for other in self._trips.values()
             if other is not trip
             for their in other.ways[max(other.done - 1, 0) :]
-        ]
-        against = way.legs[-1].back
-        if not any(against is their.start.leg or against in their.legs for their in theirs):
+            for leg in (their.start.leg, *their.legs)
+        }
+        if way.legs[-1] not in opposed:
             return
-        opposed = {leg.back for their in theirs for leg in (their.start.leg, *their.legs)}
         behind = {earlier.start for earlier in trip.ways[: need.at]}
         goal = trip.goal._replace(via=[signal for signal in trip.goal.via if signal not in behind])
         here = {leg for leg in opposed if leg.signal and leg.signal.station == way.start.station}
         ways = find_ways(way.start, goal, here)
         if ways and (route := self._route(ways[0])):
             trip.ways[need.at :], need.route = ways, route
+            trip.track.update(leg for way in ways for leg in way.legs)
 
 
 def _has_room(layout: Layout, way: Way, kind: TrainType) -> bool:

@@ -1,17 +1,23 @@
 """The day of `kolin-chocen`, beside SUMO on the same signals and trains."""
 
+import sys
 import tempfile
 from collections import defaultdict
 from pathlib import Path
 from statistics import median
 
 from hradlo.bench.benchmarks import sumo
-from hradlo.bench.benchmarks.usage import hradlo, usage_of
+from hradlo.bench.benchmarks.usage import usage_of
 from hradlo.bench.library import open_logic, scenario_for
 from hradlo.bench.play import Script
 from hradlo.timing.record import read_record
 
 EXAMPLE = "kolin-chocen"
+_RUN = f"""
+from hradlo.bench import example_text, open_layout, parse_scenario, run
+scenario = parse_scenario(example_text("{EXAMPLE}", scenario=True))
+assert run(open_layout("{EXAMPLE}"), scenario, record_to="record.jsonl").ok
+"""
 
 
 def main() -> None:
@@ -19,7 +25,7 @@ def main() -> None:
     trains = Script(logic, scenario_for(EXAMPLE, logic.layout, None)).trains
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
-        ours = hradlo("run", EXAMPLE, "--out", folder)
+        ours = usage_of([sys.executable, "-c", _RUN], folder)
         events, ends_s = 0, defaultdict[str, list[float]](list)
         for event in read_record(folder / "record.jsonl").events:
             events += 1

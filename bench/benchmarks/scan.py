@@ -2,12 +2,14 @@
 
 import time
 from collections.abc import Iterable, Mapping
+from random import Random
 from statistics import quantiles
 from unittest.mock import patch
 
 from hradlo.bench.bench import Bench
 from hradlo.bench.benchmarks.layouts import double_line
 from hradlo.bench.library import open_logic, scenario_for
+from hradlo.bench.orders import order_train
 from hradlo.bench.play import Script
 from hradlo.logic.engine.scan import Changes
 
@@ -39,10 +41,11 @@ def main() -> None:
             bench.dispatch(order, at_s)
     print("kolin-chocen:", _timed(bench), flush=True)
     for stations in (10, 100):
-        bench = Bench(double_line(stations))
+        bench, dice = Bench(double_line(stations)), Random(0)
         for number in range(0, stations, 5):
-            bench.send("Ex", f"S{number}/L1")
-            bench.send("Ex", f"S{number + 4}/S2")
+            for start in (f"S{number}/L1", f"S{number + 4}/S2"):
+                order = order_train(bench.layout, start, "Ex", start)
+                bench.dispatch(order, ready_s=dice.uniform(0, 300))
         print(f"{stations} stations:", _timed(bench), flush=True)
 
 

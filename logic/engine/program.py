@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 from hradlo.logic import wires
@@ -10,6 +10,7 @@ from hradlo.logic.engine.expr import Bit, Expr, all_of, any_of, bits_in
 from hradlo.logic.engine.table import MachineTable, Step
 
 
+@lru_cache(maxsize=1 << 14)
 def state(kind: str, element: str, *states: str) -> Expr:
     """True while the element's machine is in one of these states."""
     return any_of([Bit(wires.name(kind, element, name)) for name in states])

@@ -64,7 +64,7 @@ class Route:
     def flank_points(self) -> list[Setting]:
         return list(dict.fromkeys(f.by for f in self.flank if isinstance(f.by, Setting)))
 
-    @property
+    @cached_property
     def flank_signals(self) -> list[str]:
         return list(dict.fromkeys(f.by for f in self.flank if isinstance(f.by, str)))
 
@@ -72,6 +72,10 @@ class Route:
     def settings(self) -> list[Setting]:
         """Every point that the route sets."""
         return list(dict.fromkeys([*self.points, *self.flank_points, *self.overlap_points]))
+
+    @cached_property
+    def _opposites(self) -> set[Setting]:
+        return {setting.opposite for setting in self.settings}
 
     @cached_property
     def holds(self) -> list[Hold]:
@@ -94,7 +98,7 @@ class Route:
         """The holds of this route that stand in the other's way."""
         taken = set(other.locked)
         reached = taken if other.end == self.start else taken.union(other.overlap)
-        against = {setting.opposite for setting in other.settings}
+        against = other._opposites
 
         def clashes(hold: Hold) -> bool:
             if against.intersection(hold.settings) or other.start in hold.signals:
