@@ -35,6 +35,7 @@ class _Move:
     run_ins: dict[Route, tuple[RunIn, list[Step]]] = field(default_factory=dict)
     """With each, the steps of its lock and its signal."""
     releases: dict[object, tuple[Part, Part] | None] = field(default_factory=dict)
+    preparations: dict[object, Part] = field(default_factory=dict)
 
 
 def station_intervals(moves: Movements) -> Iterator[Interval]:
@@ -100,7 +101,7 @@ class _Clash:
         taken = [route for _, route in moves.taken[first.journey] if route]
         lying = {s.point: s for route in taken[: taken.index(one) + 1] for s in route.settings}
         powered = (s for s in other.settings if not moves.layout.points[s.point].key)
-        self._turned = [setting for setting in powered if lying.get(setting.point) != setting]
+        self._turned = tuple(s for s in powered if lying.get(s.point) != s)
         arriving = one.way.ends_in_station, other.way.ends_in_station
         self._kind = _KINDS[arriving]
         self._place = f"{station}, {_end_name(one)} then {_end_name(other)}"
@@ -118,10 +119,9 @@ class _Clash:
         if not (released := first.releases[key]):
             return None
         run_in, last_steps = second.run_ins[self._other]
-        began = ((s, self._history.throws_began(s)) for s in self._turned)
-        throws = [(s, times[number % len(times)] if times else None) for s, times in began]
-        tasks = norms.setting_route(self._profile, len(throws))
-        p = Part.of([*norm_steps(tasks), *point_steps(self._history, throws), *last_steps])
+        alike = self._other, self._turned, number
+        if not (p := second.preparations.get(alike)):
+            p = second.preparations[alike] = self._preparation(last_steps, number)
         return Interval(
             self._kind,
             self._place,
@@ -132,6 +132,13 @@ class _Clash:
             second.moment.text,
             sides=self._sides,
         )
+
+    def _preparation(self, last_steps: list[Step], number: int) -> Part:
+        """p, with the record's throws of each point taken in turn."""
+        began = ((s, self._history.throws_began(s)) for s in self._turned)
+        throws = [(s, times[number % len(times)] if times else None) for s, times in began]
+        tasks = norms.setting_route(self._profile, len(throws))
+        return Part.of([*norm_steps(tasks), *point_steps(self._history, throws), *last_steps])
 
     def _release(self, first: _Move) -> tuple[Part, Part] | None:
         """j1 and r. None if the train never leaves the place, or stood there unplanned."""
