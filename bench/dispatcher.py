@@ -20,7 +20,7 @@ from hradlo.logic.engine.scan import Scan, Test, nanoseconds
 from hradlo.logic.interlocking import Interlocking
 from hradlo.logic.layout.model import Layout, Leg, LineEnd
 from hradlo.logic.layout.schema import TrainType
-from hradlo.logic.layout.walk import Way, plain_track, sighting_m
+from hradlo.logic.layout.walk import Way, sighting_m
 from hradlo.logic.routes.route import Route
 
 _LEAD_S = 60.0
@@ -197,11 +197,8 @@ class Dispatcher:
         Empty if it is that near from the start.
         """
         signal = trip.ways[at].start
-        legs: list[Leg] = [trip.ways[0].start.leg]
-        if trip.entry:
-            legs = list(plain_track(self._layout.entries[trip.entry].leg))
-            legs = legs[: legs.index(trip.ways[0].start.leg) + 1]
-        legs += [leg for way in trip.ways[:at] for leg in way.legs]
+        first = self._layout.entries[trip.entry].legs if trip.entry else [trip.ways[0].start.leg]
+        legs = [*first, *(leg for way in trip.ways[:at] for leg in way.legs)]
         sections: dict[str, None] = {}
         left_m = float("inf")
         for leg in reversed(legs):

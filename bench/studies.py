@@ -12,7 +12,6 @@ from hradlo.bench.trials import measure
 from hradlo.hw.sim.equipment import Equipment
 from hradlo.logic.errors import InputError
 from hradlo.logic.layout.model import Layout
-from hradlo.logic.layout.walk import plain_track
 from hradlo.timing.analysis import Analysis
 from hradlo.timing.event_log import SUFFIXES
 from hradlo.timing.record import read_record
@@ -87,10 +86,7 @@ def running_time(
 ) -> list[Passing]:
     """Each signal and stop, from rest at the signal `start`. The supplement is on running alone."""
     order = order_train(layout, train_type, train_type, start, to, via, stops)
-    legs = [order.start.leg]
-    if flying and order.entry:
-        legs = list(plain_track(layout.entries[order.entry].leg))
-        legs = legs[: legs.index(order.start.leg) + 1]
+    legs = layout.entries[order.entry].legs if flying and order.entry else [order.start.leg]
     path = TrainPath([*legs, *(leg for way in order.ways for leg in way.legs)])
     kind, start_m = layout.trains[order.type], path.ends_m[len(legs) - 1] - SHORT_M * (not flying)
     wanted = [*order.stops_on(layout), order.goal.station]

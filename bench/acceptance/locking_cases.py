@@ -1,6 +1,6 @@
 """The tests of what a route keeps locked once a driver may have seen its signal clear."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 from hradlo.bench.acceptance.checks import Case, Checks
@@ -31,7 +31,9 @@ def locking_cases(layout: Layout, route: Route) -> Iterator[Case]:
         yield Case(f"{name} keeps its overlap when the next is cancelled", partial(_overlap, route))
     if route.kind == "train" and route.way.start.calling_on:
         yield Case(f"{name} calling-on ends behind its train", partial(_calling_on, route))
-        yield Case(f"{name} calling-on to occupied track locks it", partial(_called_in, route))
+        for count, section in enumerate(route.locked, 1):
+            text = f"{name} calling-on to track occupied as far as {section} locks it"
+            yield Case(text, partial(_called_in, route, route.locked[:count]))
 
 
 def _delay_s(route: Route, checks: Checks) -> float:
@@ -126,15 +128,22 @@ def _overlap(route: Route, checks: Checks) -> None:
         checks.try_rivals(route)
 
 
-def _called_in(route: Route, checks: Checks) -> None:
+def _called_in(route: Route, occupied: Sequence[str], checks: Checks) -> None:
     checks.throw(route.settings)
     checks.prepare(route)
-    checks.move(occupy=route.locked)
+    checks.move(occupy=occupied)
     checks.do("call-on", "route", route.name)
     checks.clears(route.start)
-    checks.stand.wait(checks.delays.stopped_after_s(route.way.length_m))
+    delays = checks.delays
+    checks.stand.wait(min(delays.stopped_after_s(route.way.length_m), 0.75 * delays.calling_on_s))
+    # Only shunting may enter an occupied track, so no other rival must get in before it.
+    shunts = (name for name in route.conflicts if checks.routes[name].kind == "shunt")
+    checks.attempt(Command("set", "route", name) for name in shunts)
     checks.try_rivals(route)
-    for section in route.locked:
+    for entry in checks.layout.entries.values():
+        if set(entry.sections) & set(route.sections):
+            checks.stand.force(wires.offered(entry.id), 1)
+    for section in occupied:
         checks.move(vacate=[section])
         checks.try_rivals(route)
 

@@ -1,6 +1,6 @@
 """Faults that come in the very scans in which the logic acts. Only exact tests can see these."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import product
 
@@ -17,17 +17,22 @@ Fault = Callable[[Stand, bool], None]
 
 def race_cases(logic: Interlocking) -> Iterator[Case]:
     for route in logic.routes.values():
-        verbs = ["set", *["call-on"] * (route.kind == "train" and route.way.start.calling_on)]
-        for verb, (what, held), scans in product(
-            verbs, _faults(logic, route).items(), range(_SCANS)
+        starts: dict[str, tuple[str, Sequence[str]]] = {"set": ("set", ())}
+        if route.kind == "train" and route.way.start.calling_on:
+            starts["call-on"] = "call-on", ()
+            starts["call-on to occupied track"] = "call-on", route.locked
+        for start, (what, fault), scans in product(
+            starts, _faults(logic, route).items(), range(_SCANS)
         ):
-            name = f"route {route.name}: {what} {scans} scans after {verb}"
-            yield Case(name, partial(_race, route, verb, held, scans))
+            name = f"route {route.name}: {what} {scans} scans after {start}"
+            yield Case(name, partial(_race, route, *starts[start], fault, scans))
 
 
 def _faults(logic: Interlocking, route: Route) -> dict[str, Fault]:
     faults: dict[str, Fault] = {
         f"section {section} is occupied": partial(_occupy, section)
+        if logic.layout.sections[section].heads
+        else partial(_force, [wires.energised(section)])  # sooner than a relay would drop
         for section in route.must_be_clear
     }
     for head in list(logic.layout.sections[route.sections[-1]].heads)[:2]:
@@ -53,17 +58,21 @@ def _force(inputs: list[str], stand: Stand, failed: bool) -> None:
         stand.force(wire, 0 if failed else None)
 
 
-def _race(route: Route, verb: str, fault: Fault, scans: int, checks: Checks) -> None:
-    """The monitor judges. Every rival is tried once all delays are over, and then it is mended."""
+def _race(
+    route: Route, verb: str, occupied: Sequence[str], fault: Fault, scans: int, checks: Checks
+) -> None:
+    """The monitor judges. Every rival waits in the stack until all delays are over, and beyond."""
     stand = checks.stand
     checks.throw(route.settings)
     checks.prepare(route)
+    checks.move(occupy=occupied)
     checks.do(verb, "route", route.name, wait=False)
     for _ in range(scans):
         stand.wait(0)
     fault(stand, True)
-    stand.wait(checks.delays.stopped_after_s(route.way.length_m))
+    checks.move(vacate=occupied[:1])
     checks.try_rivals(route, "stack")
+    stand.wait(checks.delays.stopped_after_s(route.way.length_m))
     fault(stand, False)
     stand.settle(checks.delays.track_clear_s)
     checks.try_rivals(route)

@@ -13,7 +13,6 @@ from defusedxml.ElementTree import parse
 
 from hradlo.bench.orders import Order
 from hradlo.logic.layout.model import Layout, Leg, Node
-from hradlo.logic.layout.walk import plain_track
 from hradlo.timing import running
 
 Edge = tuple[Leg, ...]
@@ -67,9 +66,7 @@ def running_times(folder: Path) -> Iterator[tuple[int, float]]:
 
 def _legs(layout: Layout, order: Order) -> list[Leg]:
     assert order.entry
-    approach = list(plain_track(layout.entries[order.entry].leg))
-    approach = approach[: approach.index(order.start.leg) + 1]
-    return [*approach, *(leg for way in order.ways for leg in way.legs)]
+    return [*layout.entries[order.entry].legs, *(leg for way in order.ways for leg in way.legs)]
 
 
 def _cut(paths: list[list[Leg]]) -> Iterator[list[Edge]]:

@@ -86,12 +86,10 @@ def _blocks(legs: list[Leg]) -> list[BlockSection]:
 def derive_entries(layout: Layout) -> None:
     """An entry takes the name of the first signal that its trains meet."""
     for node in layout.nodes:
-        sections: dict[str, None] = {}
+        legs = []
         for leg in plain_track(node.legs[0].back) if node.end == "open" else ():
-            sections[leg.edge.section] = None
+            legs.append(leg)
             if leg.signal:
-                first = node.legs[0].back
-                layout.entries[leg.signal.id] = Entry(
-                    leg.signal.id, first, list(sections), leg.signal
-                )
+                sections = list(dict.fromkeys(each.edge.section for each in legs))
+                layout.entries[leg.signal.id] = Entry(leg.signal.id, legs, sections, leg.signal)
                 break

@@ -240,10 +240,14 @@ class Entry:
     """An open end from which a neighbour can send trains up to the first signal."""
 
     id: str
-    leg: Leg
-    """The first leg that such a train runs on."""
+    legs: list[Leg]
+    """From the open end to the signal."""
     sections: list[str]
     signal: Signal
+
+    @property
+    def leg(self) -> Leg:
+        return self.legs[0]
 
 
 @dataclass(eq=False, repr=False)

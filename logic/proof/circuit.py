@@ -45,18 +45,9 @@ class Circuit:
         assert isinstance(expr, Because)
         return self.of(expr.term, bit)
 
-    def cone(self, roots: Iterable[int]) -> set[int]:
-        """The variables that the roots depend on, themselves included."""
-        needed = {abs(root) for root in roots}
-        for inputs, gate in reversed(self.gates.items()):
-            if gate in needed:
-                needed.update(map(abs, inputs))
-        return needed
-
-    def clauses(self, only: set[int] | None = None) -> Iterator[list[int]]:
+    def clauses(self) -> Iterator[list[int]]:
         yield [ONE]
         for inputs, gate in self.gates.items():
-            if only is None or gate in only:
-                for literal in inputs:
-                    yield [-gate, literal]
-                yield [gate, *[-literal for literal in inputs]]
+            for literal in inputs:
+                yield [-gate, literal]
+            yield [gate, *[-literal for literal in inputs]]

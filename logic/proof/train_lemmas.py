@@ -8,7 +8,6 @@ from hradlo.logic import wires
 from hradlo.logic.engine.expr import TRUE, Bit, Expr, all_of, any_of
 from hradlo.logic.engine.program import state
 from hradlo.logic.layout.model import POSITIONS, Leg
-from hradlo.logic.layout.walk import plain_track
 from hradlo.logic.machines.terms import clear, has_consent, lies, lock_in, locking, route_in
 from hradlo.logic.proof.lemmas import implies
 from hradlo.logic.proof.model import Lemma, Model
@@ -92,8 +91,7 @@ class _Guesses:
 
     def _entries(self) -> Iterator[Guess]:
         for entry in self.layout.entries.values():
-            legs = list(plain_track(entry.leg))
-            transits = self._along(legs[: legs.index(entry.signal.leg) + 1])
+            transits = self._along(entry.legs)
             trains = [route for route in self.routes if route.kind == "train"]
             locks = any_of(
                 locking(r, [h for h in r.holds if h.name in entry.sections]) for r in trains
