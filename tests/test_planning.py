@@ -243,6 +243,12 @@ def test_a_timetable_its_breaches_its_next_slot_and_its_capacity(tmp_path):
     assert mixed.trains < pushed.trains  # opposing trains need the whole line
 
 
+def test_a_train_with_one_row_is_named(tmp_path, caplog):
+    (tmp_path / "t.csv").write_text(f"{TIMETABLE.rstrip()}\n99,Oz,Kamenice,9:00,\n", "utf-8")
+    read_timetable(tmp_path / "t.csv", analysis().layout)
+    assert "nothing of them is checked: 99." in caplog.text
+
+
 def test_compare_shows_what_the_ah_gains_and_where_the_norm_differs():
     rows = compare(analysis("benesov-kamenice-telephone"), analysis())
     changes = [

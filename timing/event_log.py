@@ -56,6 +56,8 @@ def read_event_log(
     """A CSV file or workbook of time, element and state. `names` maps its names to the layout's."""
     reader = _Reader(layout, names)
     rows = read_sheet(path, ["time", "element", "state"], ["train", "type"])
+    if not rows:
+        raise InputError(str(path), "has no events", "Add a row for each change.")
     times, step_s = _times(rows)
     changes = [
         _Change(seconds, element, _state(element, row), row)

@@ -1,5 +1,6 @@
 """A timetable from a CSV file or a workbook: one row for each train at each station."""
 
+import logging
 from fractions import Fraction
 from os import PathLike
 from typing import NamedTuple
@@ -42,6 +43,9 @@ def read_timetable(path: str | PathLike[str], layout: Layout) -> list[Service]:
             service.calls.append(_call(row, layout, service.calls))
     if not services:
         raise InputError(str(path), "has no trains", "Add a row for each train at each station.")
+    if alone := [service.name for service in services.values() if len(service.calls) < 2]:
+        text = "%s: these trains have only one station, so nothing of them is checked: %s."
+        logging.getLogger("hradlo").warning(text, path, ", ".join(alone))
     return list(services.values())
 
 
