@@ -80,11 +80,14 @@ class TcpListener:
             while len(buffer) < 300 and (data := connection.recv(4096)):
                 buffer += data
                 while buffer:
+                    # Some versions of pymodbus wait for more after a wrong protocol number.
+                    if any(buffer[2:4]):
+                        return  # not Modbus, and a stream has no place to start again
                     used, unit, number, request = self._framer.decode(buffer)
                     if not used:
                         break
                     if not request:
-                        return  # not Modbus, and a stream has no place to start again
+                        return
                     buffer = buffer[used:]
                     connection.sendall(
                         self._framer.encode(self._answer(unit, request), unit, number)
