@@ -91,6 +91,10 @@ class Dispatcher:
             text = f"the control table has no route to {way.end.id if way.end else 'its goal'}"
             return [Reason("signal", way.start.id, text)]
         for need in (need for queue in self._queues.values() for need in queue):
+            if need.trip.name == train and need.onward:
+                text = f"it is too long to wait at signal {need.route.end}"
+                onward = Command("set", "route", need.onward.route.name)
+                return [Reason("train", train, text), *self._explainer.refusal(onward)]
             if need.trip.name == train:
                 return self._explainer.refusal(Command("set", "route", need.route.name))
         return []

@@ -14,6 +14,8 @@ from hradlo.logic.reading import Name, NonNegative, Positive, Table, parse_toml,
 def _clock(value: object) -> object:
     """Seconds, or a time as a timetable prints it: 7:05 or 7:05:30."""
     text = value.isoformat() if isinstance(value, datetime.time) else value
+    if isinstance(text, str) and re.fullmatch(r"\d\d?\.[0-5]\d", text.strip()):
+        raise ValueError('should be seconds without quotes, or a time with a colon: "7:05"')
     if not isinstance(text, str) or ":" not in text:
         return value
     found = re.fullmatch(r"(\d+):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?", text.strip())

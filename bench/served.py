@@ -149,4 +149,6 @@ class ServedField(Stage):
                 self.accidents.append(Violation(event.seconds, event.name, str(event.value)))
                 news.info("%s  ACCIDENT: %s", now, event.value)
             elif event.value in _TOLD:
-                news.info("%s  train %s %s %s", now, event.name, event.value, event.at)
+                news.info(
+                    "%s  train %s %s %s", now, event.name, event.value, event.at or "the layout"
+                )

@@ -73,7 +73,8 @@ class Bridge:
             if worker.is_open if worker.device.listens else (not wait or (last and last.sample)):
                 continue
             fault = last.fault if last else "it does not answer. Check its address and its power."
-            faults.append(f"device {name} cannot be reached: {fault}")
+            verb = "opened" if worker.device.listens else "reached"
+            faults.append(f"device {name} cannot be {verb}: {fault}")
         return faults
 
     @property

@@ -97,7 +97,7 @@ def host_and_port(address: str, default_port: int) -> tuple[str, int]:
     host, colon, port = address.strip().rpartition(":")
     if not colon and not port.isdecimal():
         host, port = port, str(default_port)
-    if not (port.isdecimal() and 0 < int(port) < 1 << 16) or " " in host or "/" in host:
+    if not (port.isdecimal() and 0 < int(port) < 1 << 16) or set(host) & set(" /,;"):
         raise ValueError(f"should be HOST:PORT, such as 127.0.0.1:{default_port}")
     return host.strip("[]") or "127.0.0.1", int(port)
 

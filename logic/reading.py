@@ -136,15 +136,22 @@ def parse_toml(text: str, schema: type[T], source: str, version: int = 1) -> T:
     try:
         data = tomllib.loads(unicodedata.normalize("NFC", text).replace("\xa0", " "))
     except (ValueError, RecursionError) as error:
-        raise InputError(
-            source,
-            f"is not valid TOML: {error}",
-            'Put quotes round text and round names with accents or spaces ("PřL"), '
-            "and write decimals with a point.",
-        ) from None
+        raise _not_toml(text, source, str(error)) from None
     key = next((key for key in data if key.lower() == "format"), "format")
     check_version(data.pop(key, None), version, source)
     return validate(data, schema, source)
+
+
+def _not_toml(text: str, source: str, why: str) -> InputError:
+    cure = (
+        "Its name is in use already. Rename it, or add the [heading] that it belongs under."
+        if why.startswith(("Cannot ", "Duplicate "))
+        else 'Put quotes round text and round names with accents or spaces ("PřL"), '
+        "write decimals with a point, and close every bracket."
+    )
+    if found := re.search(r"at line (\d+)", why):
+        why += f" in {text.split(chr(10))[int(found[1]) - 1].strip()!r:.70}"
+    return InputError(source, f"is not valid TOML: {why}", cure)
 
 
 def check_version(found: object, version: int, source: str) -> None:
@@ -175,6 +182,7 @@ def validate(data: Mapping[str, Any], schema: type[T], source: str) -> T:
         raise InputError(place, f"{what} is missing", "Add it.")
     wanted = fault["msg"].removeprefix("Input ").removeprefix("Value error, ")
     wanted = wanted.split(" or instance of")[0].replace("valid dictionary", "table")
+    wanted = re.sub(", unable to .*", "", wanted).replace("a valid boolean", "true or false")
     cure = f"It {wanted}." if wanted.startswith("should") else f"{wanted}."
     raise InputError(place, f"{fault['input']!r:.60} does not fit here", cure)
 

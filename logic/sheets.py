@@ -19,6 +19,17 @@ _notices = logging.getLogger("hradlo")
 _FORMULA = ("=", "+", "-", "@", "'")
 _DELIMITERS = ",;\t"
 _MOST_TITLE_LINES, _MOST_MEGABYTES = 100, 100
+_CZECH = {
+    "čas": "time",
+    "prvek": "element",
+    "stav": "state",
+    "název": "name",
+    "vlak": "train",
+    "druh": "type",
+    "stanice": "station",
+    "příjezd": "arrival",
+    "odjezd": "departure",
+}
 _END = "end of the file"
 
 
@@ -77,7 +88,9 @@ def read_sheet(
     place, missing = nearest
     raise InputError(
         place,
-        "has no header" if missing == list(required) else f"the header lacks {', '.join(missing)}",
+        "has no header that hradlo knows"
+        if missing == list(required)
+        else f"the header lacks {', '.join(missing)}",
         f"Begin the table with the columns {', '.join(required)}.",
     )
 
@@ -130,7 +143,8 @@ def _clean(cell: str) -> str:
 
 
 def _column(cell: str) -> str:
-    return re.sub(r"[\s_-]+", "_", _clean(cell).casefold())
+    name = re.sub(r"[\s_-]+", "_", _clean(cell).casefold())
+    return _CZECH.get(name, name)
 
 
 def _known(header: list[str], known: Collection[str], place: str) -> dict[str, int]:

@@ -12,7 +12,7 @@ from railway import broken, layout, logic
 from relay_box import RelayBox
 from vcd.reader import TokenKind, tokenize
 
-from hradlo.bench import examine
+from hradlo.bench import UnreachableError, examine
 from hradlo.bench.acceptance.checks import TO_STOP, Checks
 from hradlo.bench.acceptance.controllers import OwnLogic
 from hradlo.bench.acceptance.protocol import protocol_html
@@ -52,6 +52,17 @@ def test_a_controller_with_other_internals_and_timing_passes():
     lacking = [test for test in result.tests if "calling-on" in test.name]
     assert {test.verdict for test in lacking} == {"skipped"}
     assert (failures(result), result.passed) == ([], len(result.tests) - len(lacking))
+
+
+def test_a_controller_that_is_lost_leaves_the_results_so_far():
+    class Unplugged(OwnLogic):
+        def exchange(self, inputs, until_ns):
+            if self.now_ns > 60e9:
+                raise UnreachableError("device 1 was lost")
+            return super().exchange(inputs, until_ns)
+
+    result = on(Unplugged(logic("loop")), logic("loop"))
+    assert result.passed and (result.ok, result.lost) == (False, "device 1 was lost")
 
 
 def test_the_same_controller_is_unsafe_when_it_forgets_a_section():

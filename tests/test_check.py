@@ -1,10 +1,19 @@
 import json
+import re
 from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
+from railway import layout
 
-from hradlo.bench import check_layout, example_names, example_text, parse_layout
+from hradlo.bench import (
+    check_layout,
+    example_names,
+    example_text,
+    parse_layout,
+    prove,
+)
+from hradlo.bench.benchmarks.layouts import two_posts
 from hradlo.bench.cli import cli
 
 PAGE = (Path(__file__).parent.parent / "docs" / "check.md").read_text("utf-8")
@@ -131,3 +140,34 @@ def test_only_a_fault_gives_exit_1(tmp_path):
     faulty = CliRunner().invoke(cli, ["check", str(tmp_path / "x.toml")])
     assert faulty.exit_code == 1
     assert "Fault (unannounced-signal): Lipa/S: nothing announces it" in faulty.stdout
+
+
+KEYED = """[stations.Lipa]
+tracks.4 = { from_km = 2.400, to_km = 2.600 }
+points.3 = { on = "2", km = 2.400, to = "4", key = "EZ" }
+derailers.Vk = { on = "4", km = 2.450, key = "EZ" }
+"""
+
+
+@pytest.mark.parametrize(
+    ("slip", "rules"),
+    [
+        (("", ""), []),
+        (('on = "4", ', ""), ["misplaced-derailer"]),
+        (('450, key = "EZ"', '450, key = "EZ1"'), ["lone-key"]),
+    ],
+)
+def test_a_sidings_derailer_is_on_the_siding_and_shares_its_key(slip, rules):
+    own = layout("loop", ("[stations.Lipa]\n", KEYED.replace(*slip)))
+    assert [finding.rule for finding in check_layout(own)] == rules
+
+
+def test_a_station_track_with_a_hand_point_is_proved():
+    assert prove(layout("loop", ("[stations.Lipa]\n", KEYED))).ok
+
+
+def test_two_stations_with_no_line_between_them_are_noted():
+    text = re.sub(r"lines\.AB.*", "", two_posts("AH").text)
+    assert [f.element for f in check_layout(parse_layout(text)) if f.rule == "no-line"] == [
+        "A and B"
+    ]

@@ -148,7 +148,16 @@ def test_in_real_time_it_passes_a_routes_tests_and_its_responses_are_timed(host)
     running = on_an_uno(rules, speed) if host == "uno" else behind_libmodbus(rules, False, speed)
     with running as io_map:
         select = ["L-L2: sets", "L-L2: section Lipa/2K", "L-L2: route Lipa/S-S2", "L-L2: releases"]
-        result = examine(rules, Hardware(io_map, speed=speed), select=select, response_s=0.6)
+        told = []
+        result = examine(
+            rules,
+            Hardware(io_map, speed=speed),
+            select=select,
+            response_s=0.6,
+            progress=lambda *news: told.append(news[2]),
+        )
+    # Both are the railway's clock, which the tests' own waits decide.
+    assert told[0] == pytest.approx(sum(test.seconds for test in result.tests), rel=0.5)
     assert (result.failed, result.passed, len(result.responses)) == (0, 5, 3)
 
 

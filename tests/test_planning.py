@@ -10,8 +10,10 @@ from click.testing import CliRunner
 from railway import layout, train_events
 
 from hradlo.bench import (
+    Analysis,
     Bench,
     Day,
+    InputError,
     Planner,
     ah_places,
     compare,
@@ -241,6 +243,32 @@ def test_a_timetable_its_breaches_its_next_slot_and_its_capacity(tmp_path):
     assert breach.needed_min - 0.5 < pushed.per_train_min <= breach.needed_min
     [mixed] = planner.with_mix({"Np": 10}, Day(buffer=3)).values()
     assert mixed.trains < pushed.trains  # opposing trains need the whole line
+
+
+@pytest.mark.parametrize(
+    ("times", "kinds"),
+    [
+        (["23:58", "0:14", "0:01", "0:17"], ["headway"]),
+        (["1. 3. 2025 23:58", "0:14", "2. 3. 2025 0:01", "0:17"], ["headway"]),
+        (["1. 3. 2025 7:00", "7:16", "2. 3. 2025 7:01", "7:17"], []),
+        (["7:00", "7:02", "9:00", "9:16"], ["running time"]),
+    ],
+    ids=["over midnight", "dated", "a day apart", "too fast"],
+)
+def test_a_timetables_days_and_speeds_count(tmp_path, times, kinds):
+    rows = "Vlak;Druh;Stanice;Příjezd;Odjezd\n1;Np;Benešov;;{}\n;;Kamenice;{};\n"
+    rows += "2;Np;Benešov;;{}\n;;Kamenice;{};\n"
+    (tmp_path / "t.csv").write_text(rows.format(*times), "utf-8")
+    services = read_timetable(tmp_path / "t.csv", analysis().layout)
+    assert [breach.kind for breach in Planner(analysis()).breaches(services)] == kinds
+
+
+def test_a_mix_needs_a_run_of_each_type_each_way():
+    bench = Bench(analysis().layout)
+    bench.send("Np", "Benešov/L")
+    bench.finish()
+    with pytest.raises(InputError, match="no unhindered Np from Kamenice to Benešov"):
+        Planner(Analysis(bench.record)).with_mix({"Np": 5}, Day())
 
 
 def test_a_train_with_one_row_is_named(tmp_path, caplog):

@@ -69,7 +69,10 @@ def read_event_log(
         if not changes:
             cure = "Map its names to the layout's with --names."
             raise InputError(str(path), f"names no element of the layout, only {listed}", cure)
-        _notices.warning("%s: these are not in the layout, and were left out: %s.", path, listed)
+        hints = (suggest(name, reader.names) for name in list(reader.unknown)[:12])
+        hint = "".join(f" {hint}" for hint in hints if hint.startswith("Did"))
+        text = "%s: these are not in the layout, and were left out: %s.%s"
+        _notices.warning(text, path, listed, hint)
     changes.sort(key=lambda change: change.seconds)
     head = {"format": FORMAT, "mode": "log", "source": "measured", "link": f"event log {path}"}
     return Record({**head, "layout": layout.text}, list(reader.events(changes, step_s)))
@@ -129,14 +132,16 @@ class _Reader:
             "point": list(layout.points),
             "route": list(self._routes),
         }
+        self.names = [name for known in self._known.values() for name in known]
         self._elements: dict[str, _Element | None] = {}
         self.unknown: dict[str, None] = {}
         for row in read_sheet(names, ["name", "element"], ["one"]) if names else ():
             element, one = self._find(row.cells["element"], row.place), row.cells.get("one", "")
             if element is None:
-                every = (name for known in self._known.values() for name in known)
                 text = row.cells["element"]
-                raise InputError(row.place, f"the layout has no '{text}'", suggest(text, every))
+                raise InputError(
+                    row.place, f"the layout has no '{text}'", suggest(text, self.names)
+                )
             state = one and (
                 _meaning(element.kind, one)
                 or resolve(one, _WORDS[element.kind], "state", row.place)

@@ -1,5 +1,7 @@
 """A timetable or a mix of trains against the headways and intervals of a layout."""
 
+import logging
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
@@ -53,12 +55,35 @@ def _needed(first: _Path, second: _Path) -> Fraction:
     return hundredths(round(headway_s(first.run, second.run, (first.pace, second.pace))[0], 3) / 60)
 
 
+def _not_shown(place: str, train_type: str, here: str, there: str) -> InputError:
+    return InputError(
+        place,
+        f"the source shows no unhindered {train_type} from {here} to {there}",
+        "Give a record or log that has one, or the layout, which is then simulated.",
+    )
+
+
+def _around(services: Sequence[Service], from_s: float, to_s: float) -> Iterator[Service]:
+    """Each run, on whatever day, that is near enough to hinder a train between these times."""
+    for service in (service for service in services if service.calls):
+        first_s, last_s = service.calls[0].arrival_s, service.calls[-1].departure_s
+        days = range(
+            math.ceil((from_s - _FAR_S - last_s) / DAY_S),
+            math.floor((to_s + _FAR_S - first_s) / DAY_S) + 1,
+        )
+        yield from (service.on_day(day) for day in days if service.daily or not day)
+
+
 class Planner:
     def __init__(self, analysis: Analysis) -> None:
         self._layout, self._tolerance = analysis.layout, analysis.tolerance_min
         self._between: dict[tuple[str, str, str], LineRun] = {}
         # Of two tracks, down trains take the first in the layout, and up trains the last.
         lines = list(self._layout.lines.values())
+        self._neighbours = {
+            (end.home.station or "", end.far.home.station or ""): None
+            for end in self._layout.line_ends.values()
+        }
         for run in sorted(
             analysis.line_runs,
             key=lambda r: lines.index(r.end.line) * (1 if r.stairs[0].way.legs[0].up else -1),
@@ -74,9 +99,11 @@ class Planner:
     def _paths(self, service: Service) -> Iterator[_Path]:
         for here, there in pairwise(service.calls):
             run = self._between.get((service.type, here.station, there.station))
-            if run is None:
-                problem = f"no {service.type} ran straight from {here.station} to {there.station}"
+            if (here.station, there.station) not in self._neighbours:
+                problem = f"no line leads straight from {here.station} to {there.station}"
                 raise InputError(there.place, problem, "List every station that the train passes.")
+            if run is None:
+                raise _not_shown(there.place, service.type, here.station, there.station)
             pace = (there.arrival_s - here.departure_s) / run.running_s
             yield _Path(here.departure_s, service.name, run, pace, " → ".join(run.stations))
 
@@ -98,6 +125,27 @@ class Planner:
         return lines
 
     def breaches(self, services: Sequence[Service]) -> list[Breach]:
+        """A breach between daily trains is given once, on the first day that has both."""
+        found = [*self._too_fast(services)]
+        times_s = [call.departure_s for service in services for call in service.calls]
+        near = _around(services, min(times_s, default=0), max(times_s, default=0))
+        pairs: dict[object, Breach] = {}
+        for breach in sorted(self._too_close([*near]), key=lambda b: (b.time_s < 0, b)):
+            pairs.setdefault(breach[1:5], breach)
+        return sorted([*found, *pairs.values()])
+
+    def _too_fast(self, services: Sequence[Service]) -> Iterator[Breach]:
+        """A timetable's rounding may take half a minute off a run."""
+        for path in (path for service in services for path in self._paths(service)):
+            needed, given = (
+                float(hundredths(round(path.run.running_s * pace, 3) / 60))
+                for pace in (1, path.pace)
+            )
+            if (short := round(needed - given, 2)) > 0.5:
+                names = path.place, path.train, ""
+                yield Breach(path.start_s, "running time", *names, needed, given, short)
+
+    def _too_close(self, services: Sequence[Service]) -> list[Breach]:
         found = []
 
         def check(
@@ -111,7 +159,8 @@ class Planner:
         for paths in self._by_line(services).values():
             for first, second in pairwise(paths):
                 needed = up_to_half_minute(_needed(first, second), self._tolerance)
-                check("headway", second.place, first, second, needed)
+                kind = "headway" if first.run.end is second.run.end else "opposing headway"
+                check(kind, second.place, first, second, needed)
         stations: dict[str, list[_Visit]] = defaultdict(list)
         for station, visit in sorted(
             (v for s in services for v in self._visits(s)), key=lambda v: v[1][:2]
@@ -122,7 +171,7 @@ class Planner:
                 ):
                     check(interval.kind, interval.place, earlier, visit, Fraction(interval.rounded))
             stations[station].append(visit)
-        return sorted(found)
+        return found
 
     def earliest_slot(
         self, services: Sequence[Service], train_type: str, start: str, goal: str, after_s: float
@@ -142,10 +191,8 @@ class Planner:
                 arrival_s = calls[-1].departure_s + running_s
                 calls.append(Call(run.stations[1], arrival_s, arrival_s + dwell_s))
             new = Service("the new train", kind, calls)
-            near = [
-                s for s in services if s.calls and abs(s.calls[0].departure_s - start_s) < _FAR_S
-            ]
-            if not any(new.name in breach[3:5] for breach in self.breaches([*near, new])):
+            near = _around(services, start_s, calls[-1].arrival_s)
+            if not any(new.name in breach[3:5] for breach in self._too_close([*near, new])):
                 return new
         return None
 
@@ -158,7 +205,9 @@ class Planner:
                     reached.append(there)
         if not chains.get(goal):
             raise InputError(
-                "--slot", f"no line leads from {start} to {goal}", "Name two stations."
+                "--slot",
+                f"the source shows no {kind} from {start} to {goal}",
+                "Name two stations that a line joins, and a type that ran between them.",
             )
         return chains[goal]
 
@@ -179,8 +228,16 @@ class Planner:
             resolve(name, self._layout.trains, "train type", "--mix"): n for name, n in mix.items()
         }
         lines: dict[str, list[_Path]] = defaultdict(list)
-        for run in self._between.values():
-            if run.type in counts:
+        shown = {frozenset(run.stations) for run in self._between.values()}
+        for here, there in self._neighbours:
+            if frozenset((here, there)) not in shown:
+                logging.getLogger("hradlo").warning(
+                    "No train ran from %s to %s, so that is left out.", here, there
+                )
+                continue
+            for kind in (kind for kind in counts if counts[kind]):
+                if not (run := self._between.get((kind, here, there))):
+                    raise _not_shown("--mix", kind, here, there)
                 lines[run.end.line.id].append(_Path(0, "", run, 1, ""))
         return {
             line: from_mix(

@@ -54,6 +54,8 @@ class Examination:
     tests: list[Outcome]
     responses: list[Response]
     stopped: bool = False
+    lost: str | None = None
+    """Why, if it was stopped by the loss of a device."""
 
     @property
     def passed(self) -> int:
@@ -73,6 +75,7 @@ class Examination:
             "passed": self.passed,
             "failed": self.failed,
             "stopped": self.stopped,
+            "lost": self.lost,
             "tests": [test.as_json() for test in self.tests],
             "responses": [response.as_json() for response in self.responses],
         }

@@ -19,6 +19,7 @@ from hradlo.bench.acceptance.route_cases import route_cases
 from hradlo.bench.acceptance.stand import Stand
 from hradlo.bench.acceptance.verdicts import Failure, NotWired
 from hradlo.bench.hardware import Hardware, Stopped
+from hradlo.hw.image import UnreachableError
 from hradlo.logic import wires
 from hradlo.logic.errors import InputError
 from hradlo.logic.interlocking import Interlocking, build_interlocking
@@ -26,7 +27,7 @@ from hradlo.logic.layout.model import Layout
 from hradlo.timing.record import Recorder
 
 AT_REST = "controller: comes to rest"
-_SAMPLE = 12
+_SAMPLE = 60
 Progress = Callable[[Outcome | None, int, float], None]
 """Told of each result, the number of tests, and the expected real seconds. First with None."""
 
@@ -109,6 +110,7 @@ def run_cases(
     fail_fast: bool = False,
 ) -> Examination:
     stand, outcomes, stopped = checks.stand, list[Outcome](), False
+    lost = None
     expected_s = _expected_s(stand, cases) if progress else 0
     tell = progress or (lambda *_: None)
     tell(None, len(cases), expected_s)
@@ -128,6 +130,10 @@ def run_cases(
                 break
     except Stopped:
         stopped = True
+    except UnreachableError as error:
+        if not outcomes:
+            raise
+        stopped, lost = True, str(error)
     speed, source = stand.controller.speed, stand.controller.source
     permissive_s = stand.response_s + checks.slack_s
     limits_s = {
@@ -140,7 +146,7 @@ def run_cases(
         for name, limit_s in limits_s.items()
         if checks.responses[name]
     ]
-    return Examination(stand.layout.name, stand.controller.link, outcomes, responses, stopped)
+    return Examination(stand.layout.name, stand.controller.link, outcomes, responses, stopped, lost)
 
 
 def _run(checks: Checks, case: Case, first: bool) -> Outcome:
@@ -167,7 +173,7 @@ def _expected_s(stand: Stand, cases: Sequence[Case]) -> float:
     if not isinstance(stand.controller, InRealTime):
         return 0
     stand_in = OwnLogic(stand.logic)
-    stand_in.wires = stand.controller.wires
+    stand_in.wires = set(stand_in.wires).intersection(stand.controller.wires)
     checks = Checks(Stand(stand.logic, stand_in, stand.response_s))
     total_s = 0.0
     for random in (False, True):

@@ -172,7 +172,10 @@ def capacity(
     else:
         lines = planner.with_mix(mix, Day(**day))
     if not lines:
-        raise InputError(source, "has no run over a line between two stations", "Add a line.")
+        cure = "Add a line to the layout."
+        if analysis.layout.lines:
+            cure = "See what 'hradlo analyse' leaves out or sets aside."
+        raise InputError(source, "shows no train over a line between two stations", cure)
     limiting = max(lines, key=lambda line: lines[line].occupancy)
     rows = [{"line": line, **found.as_json()} for line, found in lines.items()]
     if as_json:
@@ -210,11 +213,13 @@ def timetable(
     from hradlo.timing.planning import Planner
     from hradlo.timing.timetable import read_timetable
 
-    after_s = float(moment(after, "--after").seconds)
+    start = moment(after, "--after")
+    if start.dated:
+        raise click.UsageError("--after counts from the timetable's first midnight, as in 31:00.")
     analysis = open_analysis(source, tolerance, parse_equipment(equipment))
     planner, services = Planner(analysis), read_timetable(file, analysis.layout)
     breaches = planner.breaches(services)
-    new = planner.earliest_slot(services, *slot, after_s) if slot else None
+    new = planner.earliest_slot(services, *slot, float(start.seconds)) if slot else None
     if as_json:
         calls = new and [dict(zip(c._fields[:3], c, strict=False)) for c in new.calls]
         print_json({"breaches": [breach._asdict() for breach in breaches], "slot": calls})

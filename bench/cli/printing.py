@@ -98,7 +98,7 @@ def print_analysis(analysis: Analysis) -> None:
         )
     sources = sorted({part.source for i in intervals for part in i.parts.values()})
     key = ", ".join(f"{_SOURCES[source]} = {source}" for source in sources)
-    click.echo(f"\n{len(intervals)} intervals. Parts are in seconds, with their source: {key}.")
+    click.echo(f"\nIntervals: {len(intervals)}. Parts are in seconds, with their source: {key}.")
 
 
 def print_matrix(cells: Mapping[tuple[str, str], str]) -> None:

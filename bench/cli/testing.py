@@ -22,6 +22,7 @@ from hradlo.bench.cli.common import (
 from hradlo.bench.cli.hardware import hardware_of, io_option
 from hradlo.bench.cli.progress import progress_bar
 from hradlo.bench.results import RECORD, new_record, unused, write_new
+from hradlo.hw.image import UnreachableError
 
 if TYPE_CHECKING:
     from hradlo.bench.acceptance.results import Examination, Outcome
@@ -82,7 +83,7 @@ def test(
 
         def tell(outcome: Outcome | None, total: int, expected_s: float) -> None:
             if outcome is None and expected_s:
-                click.echo(f"{total} tests, which should take about {clock(expected_s)}.", err=True)
+                click.echo(f"Tests: {total}. They should take about {clock(expected_s)}.", err=True)
             show("testing", next(done), total)
 
         result = examine(
@@ -99,6 +100,8 @@ def test(
         )
     print_json(result.as_json()) if as_json else _print(result)
     _write(result, junit, out)
+    if result.lost:
+        raise UnreachableError(result.lost)
     if not result.ok:
         raise SystemExit(FINDING)
 

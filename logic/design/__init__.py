@@ -1,6 +1,6 @@
 """Design rules: what is wrong with a layout that can be read. docs/check.md explains each."""
 
-from hradlo.logic.design import detection, distances, reach
+from hradlo.logic.design import detection, distances, reach, sidings
 from hradlo.logic.design.finding import Finding
 from hradlo.logic.design.table import table_findings
 from hradlo.logic.interlocking import build_interlocking
@@ -20,6 +20,9 @@ RULES = (
     distances.fouling_signals,
     reach.open_flanks,
     reach.dead_open_ends,
+    reach.missing_lines,
+    sidings.misplaced_derailers,
+    sidings.lone_keys,
 )
 
 

@@ -80,6 +80,19 @@ def dead_open_ends(layout: Layout) -> Iterator[Finding]:
             )
 
 
+def missing_lines(layout: Layout) -> Iterator[Finding]:
+    pairs = {
+        " and ".join(sorted((way.start.station, way.end.station))): None
+        for signal in layout.signals.values()
+        for way in ways_from(signal)
+        if way.start.station and way.end and way.end.station not in (None, way.start.station)
+        if way.end.station and not layout.line_end_along(way.legs)
+    }
+    for pair in pairs:
+        text = "no block or consent works between them, only routes. Add an entry under [lines]."
+        yield Finding("no-line", pair, text, "note")
+
+
 def _unguarded(flanks: list[Leg], held: Collection[Setting]) -> list[Node]:
     """The open ends behind no signal, and behind no point that is free to turn vehicles away."""
 

@@ -86,7 +86,11 @@ def _signal(
     def stand() -> None:
         leg = _leg_before(draft, spot, up, place)
         if other := leg.signal or leg.shunt_signal:
-            raise InputError(place, f"{other.id} stands at {spot} already", "Remove one.")
+            raise InputError(
+                place,
+                f"{other.id} stands at {spot} already",
+                "Name its track with 'on', or remove one.",
+            )
         if not leg.onward:
             raise InputError(place, "no track lies beyond it", "Lengthen the track.")
         delays = layout.spec.delays

@@ -52,7 +52,9 @@ class _Trial:
             self._occupy(front, True)
             self._occupy(rear, False)
         self._wait()
+        # The train is lifted off there, which a track circuit takes for a vanished one.
         self._occupy(sections[-1], False)
+        self._give("reset", "section", sections[-1])
         if not self._is(route, "idle"):
             return "is not released by a train"
         for section in sections:
