@@ -36,8 +36,8 @@ def _hradlo_stands(pytestconfig: pytest.Config) -> Iterator[Callable[[str], Chec
     from hradlo.bench.acceptance.checks import Checks
     from hradlo.bench.acceptance.stand import Stand
     from hradlo.bench.acceptance.suite import connect
-    from hradlo.bench.hardware import Hardware
     from hradlo.bench.library import open_logic
+    from hradlo.bench.stages.hardware_options import Hardware
     from hradlo.hw.iomap import load_io_map
 
     option = pytestconfig.option
@@ -59,7 +59,7 @@ def _hradlo_stands(pytestconfig: pytest.Config) -> Iterator[Callable[[str], Chec
 @pytest.fixture
 def railway(request: pytest.FixtureRequest, _hradlo_stands: Callable[[str], Checks]) -> Stand:
     """An empty layout whose controller is at rest, under the safety monitor."""
-    from hradlo.bench.acceptance.rest import bring_to_rest
+    from hradlo.bench.acceptance.resetting import bring_to_rest
 
     marker = request.node.get_closest_marker("layout")
     layout = marker.args[0] if marker else request.config.option.hradlo_layout

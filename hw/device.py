@@ -9,7 +9,7 @@ from importlib.metadata import entry_points
 from typing import Any, ClassVar, Generic, Literal, NamedTuple, TypeVar
 
 from hradlo.logic.errors import InputError, suggest
-from hradlo.logic.reading import Table as Table
+from hradlo.logic.files.reading import Table as Table
 
 Image = Mapping[str, Sequence[int]]
 """For each area in use, its values by address from 0 up to the highest in use."""

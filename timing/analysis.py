@@ -7,14 +7,14 @@ from itertools import chain
 from typing import Any
 
 from hradlo.logic.layout.names import resolve
-from hradlo.timing.blocking import LineRun, line_runs
-from hradlo.timing.headways import Headway, headways
-from hradlo.timing.history import History
-from hradlo.timing.intervals import PARTS, Interval
-from hradlo.timing.line_intervals import line_intervals
-from hradlo.timing.movements import Movements
-from hradlo.timing.record import Record
-from hradlo.timing.station_intervals import station_intervals
+from hradlo.timing.headways.blocking_times import LineRun, line_runs
+from hradlo.timing.headways.formulas import Headway, headways
+from hradlo.timing.intervals.interval import PARTS, Interval
+from hradlo.timing.intervals.line_intervals import line_intervals
+from hradlo.timing.intervals.movements import Movements
+from hradlo.timing.intervals.station_intervals import station_intervals
+from hradlo.timing.records.history import History
+from hradlo.timing.records.record import Record
 from hradlo.timing.statistics import PERCENTS, Statistic, rank
 
 

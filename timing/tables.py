@@ -1,9 +1,9 @@
 """An analysis as plain tables, for a spreadsheet."""
 
 from hradlo.timing.analysis import Analysis
-from hradlo.timing.headways import Headway
-from hradlo.timing.history import Doubt
-from hradlo.timing.intervals import PARTS, Step
+from hradlo.timing.headways.formulas import Headway
+from hradlo.timing.intervals.interval import PARTS, Step
+from hradlo.timing.records.history import Doubt
 
 Rows = list[list[object]]
 _PAIR = ("kind", "place", "first", "second")

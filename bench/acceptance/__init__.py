@@ -1,1 +1,4 @@
-"""Testing a controller through its wires alone. docs/testing.md describes it."""
+"""Testing a controller through its wires alone. docs/testing.md describes it.
+
+It may import `studies` and what lies below that.
+"""

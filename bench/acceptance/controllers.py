@@ -4,15 +4,15 @@ from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
-from hradlo.bench.hardware import Hardware
-from hradlo.bench.realtime import RealTime
+from hradlo.bench.stages.device_cycle import RealTime
+from hradlo.bench.stages.hardware_options import Hardware
 from hradlo.hw.device import LinkError
 from hradlo.hw.image import UnreachableError
 from hradlo.hw.iomap import Codec
 from hradlo.logic import wires
 from hradlo.logic.engine.scan import Scan
 from hradlo.logic.interlocking import Interlocking
-from hradlo.timing.record import Source
+from hradlo.timing.records.record import Source
 
 _LONGEST_STEP_NS = 30 * 10**9
 """Well within what a 16-bit clock of milliseconds can tell."""

@@ -6,8 +6,8 @@ from random import Random
 
 from hradlo.bench.acceptance.checks import Case, Checks
 from hradlo.bench.acceptance.verdicts import RESTRICTIVE, Failure
-from hradlo.bench.actions import Fault
-from hradlo.bench.orders import Order, through_runs
+from hradlo.bench.dispatching.orders import Order, through_runs
+from hradlo.bench.stages.commands import Fault
 from hradlo.hw.sim.failures import FAILURES
 from hradlo.hw.sim.train import Train
 from hradlo.logic import wires

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
-from hradlo.timing.record import Event, Source
+from hradlo.timing.records.record import Event, Source
 from hradlo.timing.statistics import figures
 
 Verdict = Literal["passed", "unsafe", "too restrictive", "waived", "skipped"]

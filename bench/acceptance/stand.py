@@ -5,13 +5,13 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 
 from hradlo.bench.acceptance.controllers import Controller
-from hradlo.bench.acceptance.judge import Judge
-from hradlo.bench.acceptance.phantoms import Phantoms
+from hradlo.bench.acceptance.lagging_monitor import Judge
+from hradlo.bench.acceptance.manual_occupation import Phantoms
 from hradlo.bench.acceptance.verdicts import UNSAFE, Failure, NotWired
-from hradlo.bench.actions import Fault
-from hradlo.bench.orders import Order
-from hradlo.bench.railway import Railway
-from hradlo.bench.stage import Stage
+from hradlo.bench.dispatching.orders import Order
+from hradlo.bench.stages.commands import Fault
+from hradlo.bench.stages.simulated_railway import Railway
+from hradlo.bench.stages.stage import Stage
 from hradlo.hw.sim.equipment import Equipment
 from hradlo.hw.sim.failures import FAILURES
 from hradlo.hw.sim.train import Train
@@ -21,7 +21,7 @@ from hradlo.logic.engine.program import Command
 from hradlo.logic.engine.scan import nanoseconds
 from hradlo.logic.interlocking import Interlocking
 from hradlo.logic.layout.names import resolve
-from hradlo.timing.record import Event, Recorder
+from hradlo.timing.records.record import Event, Recorder
 
 
 class Stand(Stage):

@@ -13,18 +13,18 @@ from hradlo.bench.acceptance.element_cases import element_cases
 from hradlo.bench.acceptance.line_cases import line_cases
 from hradlo.bench.acceptance.race_cases import race_cases
 from hradlo.bench.acceptance.random_cases import random_cases
-from hradlo.bench.acceptance.rest import bring_to_rest
+from hradlo.bench.acceptance.resetting import bring_to_rest
 from hradlo.bench.acceptance.results import Examination, Outcome, Response
 from hradlo.bench.acceptance.route_cases import route_cases
 from hradlo.bench.acceptance.stand import Stand
 from hradlo.bench.acceptance.verdicts import Failure, NotWired
-from hradlo.bench.hardware import Hardware, Stopped
+from hradlo.bench.stages.hardware_options import Hardware, Stopped
 from hradlo.hw.image import UnreachableError
 from hradlo.logic import wires
 from hradlo.logic.errors import InputError
 from hradlo.logic.interlocking import Interlocking, build_interlocking
 from hradlo.logic.layout.model import Layout
-from hradlo.timing.record import Recorder
+from hradlo.timing.records.record import Recorder
 
 AT_REST = "controller: comes to rest"
 _SAMPLE = 60

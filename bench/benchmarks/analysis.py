@@ -5,8 +5,8 @@ from pathlib import Path
 
 from hradlo.bench.benchmarks.usage import hradlo
 from hradlo.bench.library import open_layout
-from hradlo.bench.trials import measure
-from hradlo.timing.record import Recorder
+from hradlo.bench.studies.interval_trials import measure
+from hradlo.timing.records.record import Recorder
 
 EVENTS = 1_000_000
 

@@ -12,8 +12,8 @@ from hradlo.bench.acceptance.controllers import OwnLogic
 from hradlo.bench.acceptance.stand import Stand
 from hradlo.bench.acceptance.suite import all_cases, run_cases
 from hradlo.bench.benchmarks.mutation import mutants_of
+from hradlo.logic.files.sheets import read_sheet
 from hradlo.logic.interlocking import Interlocking, build_interlocking
-from hradlo.logic.sheets import read_sheet
 
 _TRIES = (("by default", 2, False), ("with --exact --runs 50", 50, True))
 

@@ -12,11 +12,12 @@ from contextlib import suppress
 from pathlib import Path
 
 from hradlo.bench.benchmarks.usage import peak_mb
-from hradlo.bench.hardware import Hardware, Stopped
-from hradlo.bench.library import open_logic, scenario_for
-from hradlo.bench.live import LiveBench
-from hradlo.bench.pacer import CycleTimes, Pacer
-from hradlo.bench.play import Script
+from hradlo.bench.library import open_logic
+from hradlo.bench.scenarios.defaults import scenario_for
+from hradlo.bench.scenarios.player import Script
+from hradlo.bench.stages.hardware_options import Hardware, Stopped
+from hradlo.bench.stages.live_bench import LiveBench
+from hradlo.bench.stages.pacer import CycleTimes, Pacer
 from hradlo.hw.iomap import initial_map, load_io_map
 
 EXAMPLE = "benesov-kamenice"

@@ -8,9 +8,10 @@ from statistics import median
 
 from hradlo.bench.benchmarks import sumo
 from hradlo.bench.benchmarks.usage import usage_of
-from hradlo.bench.library import open_logic, scenario_for
-from hradlo.bench.play import Script
-from hradlo.timing.record import read_record
+from hradlo.bench.library import open_logic
+from hradlo.bench.scenarios.defaults import scenario_for
+from hradlo.bench.scenarios.player import Script
+from hradlo.timing.records.record import read_record
 
 EXAMPLE = "kolin-chocen"
 _RUN = f"""

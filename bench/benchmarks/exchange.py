@@ -8,10 +8,10 @@ from statistics import median
 
 from pymodbus.client import ModbusTcpClient
 
-from hradlo.hw.modbus import TcpClient
-from hradlo.hw.modbus.listeners import TcpListener
-from hradlo.hw.modbus.memory import Memory
-from hradlo.hw.modbus.settings import TcpSettings
+from hradlo.hw.drivers.modbus import TcpClient
+from hradlo.hw.drivers.modbus.listeners import TcpListener
+from hradlo.hw.drivers.modbus.memory import Memory
+from hradlo.hw.drivers.modbus.settings import TcpSettings
 
 _USED = {"discrete": range(512), "coil": range(512)}
 

@@ -1,8 +1,8 @@
 """Generated layouts: the smallest that have a block system, and lines of any length."""
 
+from hradlo.logic.czech.systems import Block
 from hradlo.logic.layout.load import parse_layout
 from hradlo.logic.layout.model import Layout
-from hradlo.logic.layout.schema import Block
 
 
 def two_posts(block: Block) -> Layout:

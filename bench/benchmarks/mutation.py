@@ -11,10 +11,10 @@ from functools import cache
 from hradlo.bench import explore
 from hradlo.bench.benchmarks.layouts import two_posts
 from hradlo.bench.library import open_layout
+from hradlo.logic.files.sheets import csv_text
 from hradlo.logic.interlocking import build_interlocking
 from hradlo.logic.proof.mutants import Mutant, mutants
 from hradlo.logic.proof.prove import safety_results
-from hradlo.logic.sheets import csv_text
 
 LAYOUTS = ("loop", "AH", "AB", "as-crossing")
 EXPLORE_STEPS = 400

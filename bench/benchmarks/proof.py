@@ -9,7 +9,7 @@ from pathlib import Path
 from hradlo.bench.benchmarks.layouts import double_line
 from hradlo.bench.benchmarks.usage import hradlo
 from hradlo.bench.examples import example_names
-from hradlo.bench.exports import export
+from hradlo.bench.exports.writer import export
 from hradlo.bench.library import open_logic
 from hradlo.logic.proof.aiger import aiger
 from hradlo.logic.proof.model import any_inputs

@@ -6,11 +6,12 @@ from random import Random
 from statistics import quantiles
 from unittest.mock import patch
 
-from hradlo.bench.bench import Bench
 from hradlo.bench.benchmarks.layouts import double_line
-from hradlo.bench.library import open_logic, scenario_for
-from hradlo.bench.orders import order_train
-from hradlo.bench.play import Script
+from hradlo.bench.dispatching.orders import order_train
+from hradlo.bench.library import open_logic
+from hradlo.bench.scenarios.defaults import scenario_for
+from hradlo.bench.scenarios.player import Script
+from hradlo.bench.stages.simulated_bench import Bench
 from hradlo.logic.engine.scan import Changes
 
 _TRAFFIC_S = 3600

@@ -11,9 +11,9 @@ from xml.etree.ElementTree import Element, ElementTree, SubElement
 
 from defusedxml.ElementTree import parse
 
-from hradlo.bench.orders import Order
+from hradlo.bench.dispatching.orders import Order
 from hradlo.logic.layout.model import Layout, Leg, Node
-from hradlo.timing import running
+from hradlo.timing.motion.running_times import Path as TrainPath
 
 Edge = tuple[Leg, ...]
 
@@ -49,7 +49,7 @@ def prepare(layout: Layout, trains: Sequence[tuple[float, Order]], folder: Path)
             root, "vehicle", id=number, type=order.type, depart=at_s, departPos=0, departSpeed="max"
         )
         _add(train, "route", edges=" ".join(edges[edge] for edge in route))
-        places = running.Path(paths[order.name]).stopping_places(kind)
+        places = TrainPath(paths[order.name]).stopping_places(kind)
         for place_m in sorted(places[stop] for stop in order.stops_on(layout)):
             edge, along_m = _find(route, place_m)
             _add(train, "stop", lane=f"{edges[edge]}_0", endPos=along_m, duration=kind.dwell_s)

@@ -1,4 +1,7 @@
-"""The command line. Each command is a thin shell, and imports what it needs when it runs."""
+"""The command line. Each command is a thin shell, and imports what it needs when it runs.
+
+It may import every room but `benchmarks`.
+"""
 
 import gc
 import logging
@@ -51,7 +54,7 @@ def cli(encoding: str | None) -> None:
     """
     if encoding is None:
         return
-    from hradlo.logic.reading import code_page
+    from hradlo.logic.files.reading import code_page
 
     try:
         b"a".decode(encoding, "ignore")

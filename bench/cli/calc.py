@@ -38,7 +38,7 @@ def interval(
     j1: float, r: float, p: float, j2: float, d: float, tolerance: float, as_json: bool
 ) -> None:
     """An operating interval from its five parts, all in minutes."""
-    from hradlo.timing.rounding import operating_interval
+    from hradlo.timing.intervals.rounding import operating_interval
 
     minutes, rounded = map(float, operating_interval(j1, r, p, j2, d, tolerance))
     if as_json:
@@ -136,8 +136,8 @@ def capacity(
     headways: Path, sequences: Path | None, mix: dict[str, int], as_json: bool, **day: Any
 ) -> None:
     """A line's capacity from its headways. Times are minutes."""
-    from hradlo.timing.capacity import Day, from_mix, from_sequences
-    from hradlo.timing.matrices import read_matrix
+    from hradlo.timing.planning.capacity import Day, from_mix, from_sequences
+    from hradlo.timing.planning.matrices import read_matrix
 
     if bool(sequences) == bool(mix):
         raise click.UsageError("Give either --sequences or --mix.")
@@ -183,7 +183,7 @@ def running(
     """A train's running time, from the simulator's own motion."""
     from hradlo.bench.cli.printing import print_table
     from hradlo.bench.library import open_layout
-    from hradlo.bench.studies import running_time
+    from hradlo.bench.studies.planner_queries import running_time
 
     passings = running_time(
         open_layout(layout),
@@ -222,7 +222,7 @@ def ah_signal(
     homes: tuple[float, float], speed: float, trains: tuple[tuple[int, float], ...], as_json: bool
 ) -> None:
     """The best places for an AH's signals."""
-    from hradlo.timing.headways import ah_places
+    from hradlo.timing.headways.formulas import ah_places
 
     places = {key: float(value) for key, value in ah_places(homes, speed, trains)._asdict().items()}
     if places["up_km"] <= min(homes):

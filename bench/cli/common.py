@@ -81,7 +81,7 @@ def print_json(result: object) -> None:
 
 def parse_equipment(settings: tuple[str, ...]) -> Equipment:
     from hradlo.hw.sim.equipment import Equipment, load_equipment
-    from hradlo.logic.reading import validate
+    from hradlo.logic.files.reading import validate
 
     keys: dict[str, object] = {}
     for setting in settings:

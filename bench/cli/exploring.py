@@ -19,11 +19,11 @@ from hradlo.bench.cli.common import (
     table_option,
 )
 from hradlo.bench.cli.progress import progress_bar
-from hradlo.bench.results import fresh_folder, unused, write_new
+from hradlo.bench.output_files import fresh_folder, unused, write_new
 
 if TYPE_CHECKING:
     from hradlo.bench.explorer.search import Exploration
-    from hradlo.bench.explorer.teller import Progress
+    from hradlo.bench.explorer.story_runner import Progress
 
 SCENARIO = "violation.scenario.toml"
 

@@ -22,7 +22,7 @@ from hradlo.bench.cli.common import (
 )
 
 if TYPE_CHECKING:
-    from hradlo.bench.hardware import Hardware
+    from hradlo.bench.stages.hardware_options import Hardware
     from hradlo.logic.layout.model import Layout
 
 _Function = TypeVar("_Function", bound=Callable[..., None])
@@ -51,7 +51,7 @@ def live_options(command: _Function) -> _Function:
 
 
 def hardware_of(io: Path | None, seconds: float | None = None, speed: float = 1) -> Hardware | None:
-    from hradlo.bench.hardware import Hardware
+    from hradlo.bench.stages.hardware_options import Hardware
 
     if io is None:
         if seconds is not None or speed != 1:
@@ -104,8 +104,9 @@ def field(
     as_json: bool,
 ) -> None:
     """Serve the simulated layout to another program, until Ctrl-C."""
-    from hradlo.bench.library import open_layout, scenario_for
-    from hradlo.bench.served import serve_field
+    from hradlo.bench.library import open_layout
+    from hradlo.bench.scenarios.defaults import scenario_for
+    from hradlo.bench.wiring.field_service import serve_field
 
     if sum(map(bool, (scenario, trials, no_trains))) > 1:
         raise click.UsageError("Give only one of --scenario, --trials and --no-trains.")
@@ -129,7 +130,7 @@ def field(
 @click.command()
 def sketch() -> None:
     """Print the bench node's Arduino sketch."""
-    from hradlo.hw.node import sketch_text
+    from hradlo.hw.drivers.bench_node import sketch_text
 
     click.echo(sketch_text(), nl=False)
 

@@ -21,7 +21,7 @@ from hradlo.bench.cli.hardware import seconds_option
 from hradlo.logic.errors import InputError
 
 if TYPE_CHECKING:
-    from hradlo.bench.wiring import Watcher
+    from hradlo.bench.wiring.wire_checks import Watcher
     from hradlo.hw.device import Role
 
 map_argument = click.argument("file", metavar="MAP", type=FILE)
@@ -49,8 +49,8 @@ def init(
 ) -> None:
     """Print a complete map."""
     from hradlo.bench.library import open_logic
-    from hradlo.bench.results import write_sheet
-    from hradlo.bench.wiring import wiring_list
+    from hradlo.bench.output_files import write_sheet
+    from hradlo.bench.wiring.wire_checks import wiring_list
     from hradlo.hw.iomap import initial_map, parse_io_map
 
     text = initial_map(open_logic(layout), layout, driver, address, role)
@@ -65,9 +65,9 @@ def init(
 def list_wires(file: Path, as_csv: bool) -> None:
     """Print the wiring list."""
     from hradlo.bench.cli.printing import print_table
-    from hradlo.bench.wiring import wiring_list
+    from hradlo.bench.wiring.wire_checks import wiring_list
     from hradlo.hw.iomap import load_io_map
-    from hradlo.logic.sheets import csv_text
+    from hradlo.logic.files.sheets import csv_text
 
     rows = wiring_list(load_io_map(file))
     if as_csv:
@@ -82,7 +82,7 @@ def list_wires(file: Path, as_csv: bool) -> None:
 @json_option
 def check(file: Path, offline: bool, as_json: bool) -> None:
     """Find unmapped, doubled and out-of-range wires, and dead devices."""
-    from hradlo.bench.wiring import check_io_map
+    from hradlo.bench.wiring.wire_checks import check_io_map
     from hradlo.hw.iomap import load_io_map
 
     findings = check_io_map(load_io_map(file), offline=offline)
@@ -103,8 +103,8 @@ def check(file: Path, offline: bool, as_json: bool) -> None:
 @seconds_option
 def watch(file: Path, driven: str, seconds: float | None) -> None:
     """Show the inputs as they change, and drive one output at a time."""
-    from hradlo.bench.hardware import Hardware
-    from hradlo.bench.wiring import Watcher
+    from hradlo.bench.stages.hardware_options import Hardware
+    from hradlo.bench.wiring.wire_checks import Watcher
     from hradlo.hw.iomap import load_io_map
 
     watcher = Watcher(Hardware(load_io_map(file), seconds))

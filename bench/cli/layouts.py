@@ -39,10 +39,10 @@ def routes(layout: str, as_csv: bool, save: Path | None, czech: bool, as_json: b
     """Print the control table that follows from a layout."""
     from hradlo.bench.cli.printing import print_routes
     from hradlo.bench.library import open_layout
-    from hradlo.bench.results import write_sheet
+    from hradlo.bench.output_files import write_sheet
+    from hradlo.logic.files.sheets import csv_text
     from hradlo.logic.routes.derive import derive_routes
     from hradlo.logic.routes.sheet import control_table_rows, route_json
-    from hradlo.logic.sheets import csv_text
 
     table = derive_routes(open_layout(layout))
     if save:

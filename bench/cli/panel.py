@@ -14,7 +14,7 @@ from hradlo.bench.cli.common import (
     table_option,
 )
 from hradlo.bench.cli.hardware import hardware_of, io_option, speed_option
-from hradlo.bench.results import RECORD, fresh_folder, new_record
+from hradlo.bench.output_files import RECORD, fresh_folder, new_record
 
 
 @click.command()
@@ -43,9 +43,9 @@ def panel(
     """See and work the logic in a browser, until Ctrl-C."""
     from hradlo.bench.library import open_logic
     from hradlo.bench.panel.server import open_panel
-    from hradlo.bench.play import run
-    from hradlo.bench.scenario import load_scenario
-    from hradlo.timing.record import read_record
+    from hradlo.bench.scenarios.player import run
+    from hradlo.bench.scenarios.schema import load_scenario
+    from hradlo.timing.records.record import read_record
 
     if replay and (io or out):
         raise click.UsageError("--replay goes with neither --io nor --out.")

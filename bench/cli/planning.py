@@ -23,7 +23,7 @@ from hradlo.bench.cli.common import (
     statistic_option,
     tolerance_option,
 )
-from hradlo.bench.results import RECORD, REPORT, new_record
+from hradlo.bench.output_files import RECORD, REPORT, new_record
 
 if TYPE_CHECKING:
     from hradlo.timing.statistics import Statistic
@@ -88,8 +88,8 @@ def analyse(
     from hradlo.bench.report import write_report, write_tables
     from hradlo.logic.errors import InputError
     from hradlo.timing.analysis import Analysis
-    from hradlo.timing.event_log import SUFFIXES, read_event_log
-    from hradlo.timing.record import read_record, save_record
+    from hradlo.timing.records.event_log import SUFFIXES, read_event_log
+    from hradlo.timing.records.record import read_record, save_record
 
     path = record / RECORD if record.is_dir() else record
     if path.suffix.lower() in SUFFIXES and not layout:
@@ -120,7 +120,7 @@ def analyse(
 def headways(source: str, place: str, equipment: tuple[str, ...], as_json: bool) -> None:
     """Headways from blocking times, beside the formula's."""
     from hradlo.bench.cli.printing import print_matrix
-    from hradlo.bench.studies import open_analysis
+    from hradlo.bench.studies.planner_queries import open_analysis
 
     analysis = open_analysis(source, equipment=parse_equipment(equipment))
     found = [each for each in analysis.headways if place in f"{each.place} {each.line}"]
@@ -157,11 +157,11 @@ def capacity(
 ) -> None:
     """Each line's capacity, and which of them limits it. Times are minutes."""
     from hradlo.bench.cli.printing import print_table
-    from hradlo.bench.studies import open_analysis
+    from hradlo.bench.studies.planner_queries import open_analysis
     from hradlo.logic.errors import InputError
-    from hradlo.timing.capacity import Day
-    from hradlo.timing.planning import Planner
-    from hradlo.timing.timetable import read_timetable
+    from hradlo.timing.planning.capacity import Day
+    from hradlo.timing.planning.planner import Planner
+    from hradlo.timing.planning.timetable import read_timetable
 
     if bool(timetable) == bool(mix):
         raise click.UsageError("Give either --timetable or --mix.")
@@ -207,11 +207,11 @@ def timetable(
 ) -> None:
     """List where a timetable breaks an interval or a headway."""
     from hradlo.bench.cli.printing import print_table
-    from hradlo.bench.studies import open_analysis
-    from hradlo.timing.cells import moment
+    from hradlo.bench.studies.planner_queries import open_analysis
+    from hradlo.logic.files.cells import moment
     from hradlo.timing.clock import clock
-    from hradlo.timing.planning import Planner
-    from hradlo.timing.timetable import read_timetable
+    from hradlo.timing.planning.planner import Planner
+    from hradlo.timing.planning.timetable import read_timetable
 
     start = moment(after, "--after")
     if start.dated:
@@ -246,7 +246,7 @@ def timetable(
 def compare(one: str, other: str | None, tolerance: float, as_json: bool) -> None:
     """Two layouts or records side by side. With one, the norm against what was found."""
     from hradlo.bench.cli.printing import print_table
-    from hradlo.bench.studies import compare, open_analysis
+    from hradlo.bench.studies.planner_queries import compare, open_analysis
 
     first = open_analysis(one, tolerance)
     rows = compare(first, open_analysis(other, tolerance) if other else None)

@@ -9,13 +9,13 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from hradlo.bench.outcome import RunResult
+from hradlo.bench.stages.run_result import RunResult
 from hradlo.logic.routes.route import Route
 from hradlo.logic.routes.sheet import signed
 from hradlo.timing.analysis import Analysis
 from hradlo.timing.clock import clock
-from hradlo.timing.intervals import PARTS
-from hradlo.timing.operations import Operation
+from hradlo.timing.intervals.interval import PARTS
+from hradlo.timing.intervals.operation_times import Operation
 
 _SOURCES = {"measured": "mea", "simulated": "sim", "computed": "com", "norm": "nor"}
 

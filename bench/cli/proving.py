@@ -16,7 +16,7 @@ from hradlo.bench.cli.common import (
     table_option,
 )
 from hradlo.bench.cli.progress import progress_bar
-from hradlo.bench.results import unused
+from hradlo.bench.output_files import unused
 
 if TYPE_CHECKING:
     from hradlo.logic.proof.prove import Proof
@@ -38,7 +38,7 @@ _COLOURS = {"proved": "green", "violated": "red", "unknown": "yellow"}
 def prove(layout: str, table: Path | None, out: Path | None, as_json: bool) -> None:
     """Prove the logic safe for unbounded time, or show how it is not."""
     from hradlo.bench.library import open_logic
-    from hradlo.bench.traces import write_trace
+    from hradlo.bench.report.counterexample_record import write_trace
     from hradlo.logic.proof.prove import prove
 
     logic = open_logic(layout, table)

@@ -23,11 +23,11 @@ from hradlo.bench.cli.common import (
     tolerance_option,
 )
 from hradlo.bench.cli.hardware import confirmed_empty, hardware_of, live_options
-from hradlo.bench.results import RECORD, REPORT, fresh_folder, new_record, unused, write_new
+from hradlo.bench.output_files import RECORD, REPORT, fresh_folder, new_record, unused, write_new
 
 if TYPE_CHECKING:
-    from hradlo.bench.hardware import Hardware
-    from hradlo.bench.outcome import RunResult
+    from hradlo.bench.stages.hardware_options import Hardware
+    from hradlo.bench.stages.run_result import RunResult
     from hradlo.logic.layout.model import Layout
     from hradlo.timing.analysis import Analysis
     from hradlo.timing.statistics import Statistic
@@ -38,7 +38,7 @@ if TYPE_CHECKING:
 @json_option
 def demo(out: Path | None, as_json: bool) -> None:
     """Run a real line over Modbus and print its intervals."""
-    from hradlo.bench.demo import run_demo
+    from hradlo.bench.studies.demo import run_demo
 
     out = out or fresh_folder("demo")
     if not as_json:
@@ -68,8 +68,9 @@ def run(
     as_json: bool,
 ) -> None:
     """Run a scenario under the safety monitor."""
-    from hradlo.bench.library import open_logic, scenario_for
-    from hradlo.bench.play import run
+    from hradlo.bench.library import open_logic
+    from hradlo.bench.scenarios.defaults import scenario_for
+    from hradlo.bench.scenarios.player import run
 
     logic = open_logic(layout, table)
     out = out or (io and fresh_folder("run"))
@@ -114,7 +115,7 @@ def measure(
 ) -> None:
     """Run pairs of trains and derive the operating intervals."""
     from hradlo.bench.library import open_layout
-    from hradlo.bench.trials import measure
+    from hradlo.bench.studies.interval_trials import measure
 
     railway, out = open_layout(layout), out or (io and fresh_folder("measure"))
     result = measure(
@@ -158,8 +159,8 @@ def operations(
 ) -> None:
     """Time each point and each route, with no trains."""
     from hradlo.bench.cli.printing import print_operations, print_run
-    from hradlo.bench.exercise import time_operations
     from hradlo.bench.library import open_layout
+    from hradlo.bench.studies.operation_trials import time_operations
 
     railway, save = open_layout(layout), save and unused(save)
     result = time_operations(

@@ -21,7 +21,7 @@ from hradlo.bench.cli.common import (
 )
 from hradlo.bench.cli.hardware import hardware_of, io_option
 from hradlo.bench.cli.progress import progress_bar
-from hradlo.bench.results import RECORD, new_record, unused, write_new
+from hradlo.bench.output_files import RECORD, new_record, unused, write_new
 from hradlo.hw.image import UnreachableError
 
 if TYPE_CHECKING:
@@ -134,8 +134,8 @@ def _print(result: Examination) -> None:
 def _write(result: Examination, junit: Path | None, out: Path | None) -> None:
     from hradlo.bench.acceptance.junit import junit_xml
     from hradlo.bench.acceptance.protocol import protocol_html
-    from hradlo.timing.record import read_record
-    from hradlo.timing.vcd import vcd_lines
+    from hradlo.timing.records.record import read_record
+    from hradlo.timing.records.vcd import vcd_lines
 
     if junit:
         write_new(junit, junit_xml(result))
@@ -149,8 +149,8 @@ def _write(result: Examination, junit: Path | None, out: Path | None) -> None:
 @click.argument("record", type=click.Path(path_type=Path))
 def vcd(record: Path) -> None:
     """Print a record's wires as VCD, for PulseView or GTKWave."""
-    from hradlo.timing.record import read_record
-    from hradlo.timing.vcd import vcd_lines
+    from hradlo.timing.records.record import read_record
+    from hradlo.timing.records.vcd import vcd_lines
 
     lines = vcd_lines(read_record(record / RECORD if record.is_dir() else record))
     sys.stdout.writelines(lines)
@@ -178,7 +178,7 @@ def export(
     as_json: bool,
 ) -> None:
     """Write the logic out for a controller or a model checker."""
-    from hradlo.bench.exports import export
+    from hradlo.bench.exports.writer import export
     from hradlo.bench.library import open_logic
 
     files = [

@@ -1,4 +1,7 @@
-"""The schematic track diagram, drawn from the layout alone."""
+"""The schematic track diagram, drawn from the layout alone.
+
+It may import no other room of `bench`.
+"""
 
 from importlib.resources import files
 

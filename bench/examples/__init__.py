@@ -1,4 +1,7 @@
-"""The bundled layouts, each with a scenario of its own."""
+"""The bundled layouts, each with a scenario of its own.
+
+It may import no other room of `bench`.
+"""
 
 from importlib.resources import files
 

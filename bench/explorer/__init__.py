@@ -1,1 +1,4 @@
-"""The random search for a violation. docs/explore.md describes it."""
+"""The random search for a violation. docs/explore.md describes it.
+
+It may import `studies` and what lies below that.
+"""

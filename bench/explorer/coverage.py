@@ -3,7 +3,7 @@
 from collections import defaultdict
 from typing import NamedTuple
 
-from hradlo.bench.cycle import Cycle
+from hradlo.bench.stages.cycle import Cycle
 from hradlo.logic.engine.expr import evaluate
 from hradlo.logic.engine.program import Machine, Program
 from hradlo.logic.engine.table import Step

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from os import PathLike
 from typing import Any
 
-from hradlo.bench.cycle import Violation
 from hradlo.bench.explorer.coverage import Transition
-from hradlo.bench.explorer.machine import Explorer, Railway, logic_of
 from hradlo.bench.explorer.shrink import Shrinker
-from hradlo.bench.explorer.teller import Progress, Teller
+from hradlo.bench.explorer.state_machine import Explorer, Railway, logic_of
+from hradlo.bench.explorer.story_runner import Progress, Teller
 from hradlo.bench.explorer.workers import told_elsewhere
 from hradlo.bench.library import open_logic
+from hradlo.bench.stages.cycle import Violation
 from hradlo.logic.errors import InputError, suggest
 from hradlo.logic.safety.watch import RULES
 

@@ -8,10 +8,10 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
-from hradlo.bench.cycle import Violation
-from hradlo.bench.explorer.machine import Explorer
-from hradlo.bench.explorer.session import BenchCrashError
+from hradlo.bench.explorer.state_machine import Explorer
 from hradlo.bench.explorer.story import TICKS_PER_S, Move, Send, Story
+from hradlo.bench.explorer.story_bench import BenchCrashError
+from hradlo.bench.stages.cycle import Violation
 
 _GRACE_TICKS = 300 * TICKS_PER_S
 """With a move left out, the violation may come this much later."""

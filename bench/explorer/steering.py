@@ -6,9 +6,9 @@ from itertools import islice
 from random import Random
 from typing import TypeVar
 
-from hradlo.bench.actions import RESTART, Fault
-from hradlo.bench.explorer.session import Session
 from hradlo.bench.explorer.story import TICKS_PER_S, Action, Fail, Repair
+from hradlo.bench.explorer.story_bench import Session
+from hradlo.bench.stages.commands import RESTART, Fault
 from hradlo.hw.sim.crew import ACTIONS
 from hradlo.hw.sim.failures import FAILURES
 from hradlo.logic.engine.program import Command, Machine

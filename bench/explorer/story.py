@@ -3,8 +3,8 @@
 import json
 from typing import NamedTuple
 
-from hradlo.bench.actions import Fault
-from hradlo.bench.stage import NOTICE_S
+from hradlo.bench.stages.commands import Fault
+from hradlo.bench.stages.stage import NOTICE_S
 from hradlo.logic.engine.program import Command
 
 TICKS_PER_S = 10

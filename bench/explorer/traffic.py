@@ -2,8 +2,8 @@
 
 from random import Random
 
-from hradlo.bench.explorer.session import Session
 from hradlo.bench.explorer.story import TICKS_PER_S, Move, Send
+from hradlo.bench.explorer.story_bench import Session
 from hradlo.logic.layout.model import Signal
 from hradlo.logic.layout.walk import ways_from
 

@@ -9,10 +9,10 @@ from functools import cache, partial
 from itertools import takewhile
 
 from hradlo.bench.explorer.coverage import Transition
-from hradlo.bench.explorer.machine import Explorer
-from hradlo.bench.explorer.teller import Teller
+from hradlo.bench.explorer.state_machine import Explorer
+from hradlo.bench.explorer.story_runner import Teller
 from hradlo.bench.library import open_logic
-from hradlo.logic.reading import code_page
+from hradlo.logic.files.reading import code_page
 
 Source = tuple[str, str | None]
 """A layout and its control table."""

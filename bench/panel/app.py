@@ -12,7 +12,7 @@ from urllib.parse import urlsplit
 from flask import Flask, Response, abort, request
 
 from hradlo.bench.diagram import diagram_css
-from hradlo.bench.panel.desk import Desk
+from hradlo.bench.panel.requests import Desk
 from hradlo.logic.errors import InputError
 
 _TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript"}

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from typing import Any
 
-from hradlo.bench.cycle import Cycle
+from hradlo.bench.stages.cycle import Cycle
 from hradlo.logic import wires
 from hradlo.logic.engine.expr import FALSE, TRUE, bits_in
 from hradlo.logic.engine.program import Machine

@@ -3,10 +3,10 @@
 from bisect import bisect_right
 from itertools import pairwise
 
-from hradlo.bench.panel.desk import Desk, Json
+from hradlo.bench.panel.requests import Desk, Json
 from hradlo.logic.interlocking import build_interlocking
-from hradlo.timing.record import Record
-from hradlo.timing.tracking import with_trains
+from hradlo.timing.records.record import Record
+from hradlo.timing.records.tracking import with_trains
 
 
 class Replay(Desk):

@@ -13,17 +13,17 @@ from typing import Any, NamedTuple
 from flask import Flask
 from waitress.server import create_server
 
-from hradlo.bench.hardware import Hardware
-from hradlo.bench.outcome import open_bench
 from hradlo.bench.panel.app import is_loopback, make_app
-from hradlo.bench.panel.desk import Desk
+from hradlo.bench.panel.live import Working
 from hradlo.bench.panel.replay import Replay
-from hradlo.bench.panel.working import Working
+from hradlo.bench.panel.requests import Desk
+from hradlo.bench.stages.hardware_options import Hardware
+from hradlo.bench.stages.run_result import open_bench
 from hradlo.hw.sim.equipment import Equipment
 from hradlo.logic.errors import InputError
 from hradlo.logic.interlocking import Interlocking, build_interlocking
 from hradlo.logic.layout.model import Layout
-from hradlo.timing.record import Record
+from hradlo.timing.records.record import Record
 
 _SWITCH_S = 0.0005
 """How long a thread that answers the browser can keep the scan waiting."""

@@ -1,11 +1,14 @@
-"""The report: one HTML file that needs no network and no script, and its tables."""
+"""What a run or a proof hands in: HTML pages that need no network, tables and records.
+
+It may import `diagram`.
+"""
 
 from os import PathLike
 from pathlib import Path
 
-from hradlo.bench.results import unused, write_new
-from hradlo.logic.sheets import csv_bytes
-from hradlo.logic.workbooks import workbook_bytes
+from hradlo.bench.output_files import unused, write_new
+from hradlo.logic.files.sheets import csv_bytes
+from hradlo.logic.files.workbooks import workbook_bytes
 from hradlo.timing.analysis import Analysis
 from hradlo.timing.tables import tables
 

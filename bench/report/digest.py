@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from hradlo.timing.record import Event
+from hradlo.timing.records.record import Event
 
 STRETCH_S = 90 * 60
 """How much of a run the time-distance graph shows."""

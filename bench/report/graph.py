@@ -9,8 +9,8 @@ from hradlo.bench.report.digest import STRETCH_S, Digest, Trace
 from hradlo.bench.report.places import Place, places
 from hradlo.bench.report.scale import Scale
 from hradlo.logic.layout.model import Layout
-from hradlo.timing.blocking import Stair, stairs
-from hradlo.timing.movements import Movements
+from hradlo.timing.headways.blocking_times import Stair, stairs
+from hradlo.timing.intervals.movements import Movements
 
 _LEFT_PX, _RIGHT_PX, _TOP_PX = 150, 1025, 26
 _LEAST_HEIGHT_PX = 440

@@ -4,8 +4,8 @@ from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 from hradlo.bench.report.scale import Scale
-from hradlo.timing.headways import Headway
-from hradlo.timing.intervals import PARTS, Interval
+from hradlo.timing.headways.formulas import Headway
+from hradlo.timing.intervals.interval import PARTS, Interval
 
 _BAR_PX = 250
 _MARGIN_PX = 10

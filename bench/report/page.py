@@ -10,7 +10,7 @@ from hradlo.bench.report.strips import fold_diagram
 from hradlo.bench.templates import render
 from hradlo.logic.layout.schema import SCALES
 from hradlo.timing.analysis import Analysis
-from hradlo.timing.intervals import PARTS
+from hradlo.timing.intervals.interval import PARTS
 from hradlo.timing.statistics import figures
 
 _SOURCES = {

@@ -1,4 +1,7 @@
-"""The I/O map, which ties a layout's wires to the addresses of devices."""
+"""The I/O map, which ties a layout's wires to the addresses of devices.
+
+It may import `device`, and finds drivers only by their entry points.
+"""
 
 from hradlo.hw.iomap.codec import Codec
 from hradlo.hw.iomap.initial import initial_map

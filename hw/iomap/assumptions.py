@@ -7,7 +7,7 @@ from hradlo.hw.iomap.schema import IoMap, Lack
 from hradlo.logic import wires
 from hradlo.logic.czech import aspects
 from hradlo.logic.layout.model import Layout
-from hradlo.logic.pictures import Pictures
+from hradlo.logic.shown_aspects import Pictures
 
 _SENTENCES: dict[Lack, str] = {
     "point detection": "A point is taken to lie as driven after {point_throw_s:g} s",

@@ -9,8 +9,8 @@ from hradlo.hw.iomap.meanings import meaning
 from hradlo.hw.iomap.schema import Address
 from hradlo.logic import wires
 from hradlo.logic.errors import InputError
+from hradlo.logic.files.reading import validate
 from hradlo.logic.interlocking import Interlocking
-from hradlo.logic.reading import validate
 
 _LACKS = '# lacks = ["point detection", "lamp proving"]  # then delete the wires that it covers'
 

@@ -19,8 +19,8 @@ from hradlo.hw.iomap.schema import (
 from hradlo.logic import wires
 from hradlo.logic.czech import aspects
 from hradlo.logic.errors import InputError, suggest
+from hradlo.logic.files.reading import Table, validate
 from hradlo.logic.interlocking import Interlocking
-from hradlo.logic.reading import Table, validate
 
 
 class Fault(NamedTuple):

@@ -8,7 +8,15 @@ from typing import Annotated, Any, Literal, NamedTuple
 from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 
 from hradlo.hw.device import Role
-from hradlo.logic.reading import Name, NonNegative, Number, Positive, Table, parse_toml, read_text
+from hradlo.logic.files.reading import (
+    Name,
+    NonNegative,
+    Number,
+    Positive,
+    Table,
+    parse_toml,
+    read_text,
+)
 
 Lack = Literal[
     "point detection", "lamp proving", "head health", "block link", "barrier contacts", "neighbours"

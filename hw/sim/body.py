@@ -7,7 +7,7 @@ from collections import Counter, deque
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from hradlo.hw.sim.driver import Span
+from hradlo.hw.sim.train_driver import Span
 from hradlo.logic.layout.model import Node
 
 if TYPE_CHECKING:

@@ -7,7 +7,7 @@ from collections import defaultdict
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
-from hradlo.hw.sim.driver import Span
+from hradlo.hw.sim.train_driver import Span
 from hradlo.hw.sim.world import World
 from hradlo.logic.layout.model import Edge, Leg, Node
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from pydantic import Field
 
-from hradlo.logic.reading import Name, NonNegative, Table, parse_toml, read_text
+from hradlo.logic.files.reading import Name, NonNegative, Table, parse_toml, read_text
 
 
 class Equipment(Table):

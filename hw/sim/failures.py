@@ -7,7 +7,7 @@ from hradlo.hw.sim.field import Field
 from hradlo.logic import wires
 from hradlo.logic.czech.aspects import FLASHES
 from hradlo.logic.layout.model import POSITIONS, Layout
-from hradlo.timing.motion import Profile
+from hradlo.timing.motion.speed_profile import Profile
 
 Switch = Callable[[Field, str, bool], None]
 

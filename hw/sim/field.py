@@ -16,7 +16,7 @@ from hradlo.hw.sim.world import World
 from hradlo.logic import wires
 from hradlo.logic.errors import InputError
 from hradlo.logic.layout.model import Layout, Leg, Position, Signal
-from hradlo.timing.running import SHORT_M
+from hradlo.timing.motion.running_times import SHORT_M
 
 
 class Field:

@@ -7,12 +7,12 @@ from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Literal
 
 from hradlo.hw.sim.body import Body
-from hradlo.hw.sim.driver import Driver, Outlook, Span
+from hradlo.hw.sim.train_driver import Driver, Outlook, Span
 from hradlo.logic.czech import aspects
 from hradlo.logic.layout.model import Leg, Signal
 from hradlo.logic.layout.schema import TrainType
-from hradlo.timing.motion import Profile, Stretch, fastest_run
-from hradlo.timing.running import SHORT_M
+from hradlo.timing.motion.running_times import SHORT_M
+from hradlo.timing.motion.speed_profile import Profile, Stretch, fastest_run
 
 if TYPE_CHECKING:
     from hradlo.hw.sim.field import Field

@@ -6,7 +6,7 @@ from itertools import count
 
 from hradlo.hw.sim.equipment import Equipment
 from hradlo.logic.layout.model import Layout
-from hradlo.timing.record import Event
+from hradlo.timing.records.record import Event
 
 
 class World:

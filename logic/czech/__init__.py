@@ -1,1 +1,4 @@
-"""Czech national rules: aspects and delays. The mechanism elsewhere names no lamp or time."""
+"""Czech national rules: aspects, delays and norms. The mechanism elsewhere names no lamp or time.
+
+It may import `files`.
+"""

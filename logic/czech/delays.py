@@ -1,6 +1,6 @@
 """Delays of Czech practice. Each is a setting in a layout's [delays] table."""
 
-from hradlo.logic.reading import NonNegative, Positive, Table
+from hradlo.logic.files.reading import NonNegative, Positive, Table
 
 
 class Delays(Table):

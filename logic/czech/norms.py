@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from hradlo.logic.layout.schema import Block, Profile
+from hradlo.logic.czech.systems import Block, Profile
 
 
 class Task(NamedTuple):

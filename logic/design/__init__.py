@@ -1,4 +1,7 @@
-"""Design rules: what is wrong with a layout that can be read. docs/check.md explains each."""
+"""Design rules: what is wrong with a layout that can be read. docs/check.md explains each.
+
+It may import `interlocking` and what lies below that.
+"""
 
 from hradlo.logic.design import detection, distances, reach, sidings
 from hradlo.logic.design.finding import Finding

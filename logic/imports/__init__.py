@@ -1,12 +1,16 @@
-"""Layout files from railML and RailJSON. docs/import.md says what is taken over."""
+"""Layout files from railML and RailJSON. docs/import.md says what is taken over.
+
+It may import `interlocking` and what lies below that.
+"""
 
 from os import PathLike
 from pathlib import Path
 from typing import NamedTuple
 
 from hradlo.logic.errors import InputError
+from hradlo.logic.files.reading import read_text
 from hradlo.logic.imports.chains import chains_of
-from hradlo.logic.imports.listed import compare_routes
+from hradlo.logic.imports.listed_routes import compare_routes
 from hradlo.logic.imports.plan import Plan
 from hradlo.logic.imports.railjson import read_railjson
 from hradlo.logic.imports.railml2 import read_railml2
@@ -17,7 +21,6 @@ from hradlo.logic.imports.writer import layout_text
 from hradlo.logic.imports.xml import parse_xml
 from hradlo.logic.layout.load import parse_layout
 from hradlo.logic.layout.model import Layout
-from hradlo.logic.reading import read_text
 
 _MOST_MEGABYTES = 100
 

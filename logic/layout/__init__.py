@@ -1,1 +1,4 @@
-"""The layout file, and the track geometry that is built from it."""
+"""The layout file, and the track geometry that is built from it.
+
+It may import `czech` and `files`.
+"""

@@ -4,6 +4,7 @@ from os import PathLike
 from pathlib import Path
 
 from hradlo.logic.errors import InputError
+from hradlo.logic.files.reading import parse_toml, read_text
 from hradlo.logic.layout.crossings import approach_boundaries, place_crossings
 from hradlo.logic.layout.draft import Draft
 from hradlo.logic.layout.junctions import place_junctions
@@ -16,7 +17,6 @@ from hradlo.logic.layout.sections import derive_sections
 from hradlo.logic.layout.signals import place_signals
 from hradlo.logic.layout.stops import place_stops
 from hradlo.logic.layout.walk import plain_track, ways_from
-from hradlo.logic.reading import parse_toml, read_text
 
 DEFAULT_TRAINS = {
     "passenger": TrainType(length_m=100, brake_ms2=0.6, stops=True),

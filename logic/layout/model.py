@@ -5,14 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from hradlo.logic.layout.schema import (
-    Block,
-    CrossingSpec,
-    Detection,
-    LayoutSpec,
-    Profile,
-    TrainType,
-)
+from hradlo.logic.czech.systems import Block, Profile
+from hradlo.logic.layout.schema import CrossingSpec, Detection, LayoutSpec, TrainType
 
 Position = Literal["normal", "reverse"]
 POSITIONS: tuple[Position, Position] = ("normal", "reverse")

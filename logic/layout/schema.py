@@ -6,15 +6,14 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from hradlo.logic.czech.delays import DISPATCH_S, Delays
-from hradlo.logic.reading import Name, NonNegative, Number, Positive, Table
+from hradlo.logic.czech.systems import Block, Profile
+from hradlo.logic.files.reading import Name, NonNegative, Number, Positive, Table
 
 Km = Annotated[Number, Field(ge=-100_000, le=100_000)]
 Speed = Annotated[Number, Field(ge=1, le=500)]
 Rate = Annotated[Number, Field(ge=0.01, le=5)]
 Facing = Literal["up", "down"]
 Detection = Literal["track-circuits", "axle-counters", "none"]
-Block = Literal["AH", "AB", "RPB", "telephone"]
-Profile = Literal["electromechanical", "relay", "electronic"]
 SCALES = {"H0": 87, "TT": 120, "N": 160}
 
 

@@ -1,1 +1,4 @@
-"""Proof of the safety properties, on the very rungs that run."""
+"""Proof of the safety rules, on the very rungs that run.
+
+It may import every other room of `logic`.
+"""

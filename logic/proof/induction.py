@@ -8,7 +8,7 @@ from pysat.solvers import Solver
 
 from hradlo.logic.engine.expr import bits_in, evaluate
 from hradlo.logic.proof.model import Lemma, Model
-from hradlo.logic.proof.sites import Sites
+from hradlo.logic.proof.partition import Sites
 from hradlo.logic.proof.system import System
 
 SOLVER = "glucose4"

@@ -13,7 +13,7 @@ from hradlo.logic.layout.walk import ways_from
 from hradlo.logic.machines.detection import in_doubt
 from hradlo.logic.machines.terms import claiming, clear, has_consent, lock_in, locking, route_in
 from hradlo.logic.proof.model import Lemma, Model, running
-from hradlo.logic.proof.sites import Sites
+from hradlo.logic.proof.partition import Sites
 from hradlo.logic.routes.derive import with_conflicts
 from hradlo.logic.routes.route import Route
 from hradlo.logic.safety.crossings import proceeded

@@ -12,13 +12,13 @@ from hradlo.logic.layout.model import Layout
 from hradlo.logic.proof.induction import Induction
 from hradlo.logic.proof.lemmas import lemmas
 from hradlo.logic.proof.model import Lemma, any_inputs, with_trains
+from hradlo.logic.proof.partition import Sites
 from hradlo.logic.proof.pdr import Outcome, Pdr
+from hradlo.logic.proof.route_witness import unworkable_routes
 from hradlo.logic.proof.search import Search
-from hradlo.logic.proof.sites import Sites
 from hradlo.logic.proof.system import System
 from hradlo.logic.proof.trace import Counterexample
 from hradlo.logic.proof.train_lemmas import train_lemmas
-from hradlo.logic.proof.witness import unworkable_routes
 from hradlo.logic.safety.trains import ACCIDENTS, ASSUMPTIONS, LEFT_OUT
 from hradlo.logic.safety.watch import RULES
 

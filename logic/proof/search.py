@@ -8,7 +8,7 @@ from pysat.solvers import Solver
 from hradlo.logic import wires
 from hradlo.logic.proof.circuit import ONE, ZERO, Circuit
 from hradlo.logic.proof.induction import SOLVER, Induction
-from hradlo.logic.proof.rig import input_at_rest
+from hradlo.logic.proof.scan_rig import input_at_rest
 from hradlo.logic.proof.system import System
 from hradlo.logic.proof.trace import Counterexample, Move, Stage, replay
 

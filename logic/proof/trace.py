@@ -8,7 +8,7 @@ from hradlo.logic import wires
 from hradlo.logic.engine.program import Program, Rung, Tally
 from hradlo.logic.engine.scan import Scan, nanoseconds
 from hradlo.logic.proof.model import Model
-from hradlo.logic.proof.rig import Rig, Scanned, input_at_rest
+from hradlo.logic.proof.scan_rig import Rig, Scanned, input_at_rest
 from hradlo.logic.safety.watch import Property
 
 _TOLD = ("route", "signal", "point", "consent", "block", "crossing", "entry", "key", "logic")

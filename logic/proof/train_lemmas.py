@@ -11,7 +11,7 @@ from hradlo.logic.layout.model import POSITIONS, Leg
 from hradlo.logic.machines.terms import clear, has_consent, lies, lock_in, locking, route_in
 from hradlo.logic.proof.lemmas import implies
 from hradlo.logic.proof.model import Lemma, Model
-from hradlo.logic.proof.sites import Sites
+from hradlo.logic.proof.partition import Sites
 from hradlo.logic.routes.route import Route
 from hradlo.logic.safety.trains import BEGUN, Traffic, Transit, lamps_say_proceed
 

@@ -3,11 +3,11 @@
 from collections import defaultdict
 
 from hradlo.logic.errors import InputError
+from hradlo.logic.files.sheets import Row
 from hradlo.logic.layout.model import Layout
 from hradlo.logic.layout.names import full_name, resolve
 from hradlo.logic.routes.cells import Names, is_blank
 from hradlo.logic.routes.route import Route
-from hradlo.logic.sheets import Row
 
 
 def names_in(row: Row, column: str, layout: Layout, route: Route) -> Names:

@@ -4,13 +4,13 @@ from dataclasses import replace
 from os import PathLike
 
 from hradlo.logic.errors import InputError
+from hradlo.logic.files.sheets import Row, read_sheet
 from hradlo.logic.layout.model import Layout, Setting
 from hradlo.logic.routes.cells import Names
 from hradlo.logic.routes.derive import derive_routes
 from hradlo.logic.routes.match import match_rows, names_in, own_name
 from hradlo.logic.routes.route import Flank, Route
 from hradlo.logic.routes.sheet import COLUMNS
-from hradlo.logic.sheets import Row, read_sheet
 
 REQUIRED = ("route", "start", "end", "points", "sections", "conflicts")
 OPTIONAL = (*(column for column in COLUMNS if column not in REQUIRED), "station")

@@ -5,9 +5,9 @@ import io
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from hradlo.logic.files.sheets import csv_text
 from hradlo.logic.layout.model import Setting
 from hradlo.logic.routes.route import Route
-from hradlo.logic.sheets import csv_text
 
 COLUMNS = (
     "route",

@@ -1,0 +1,304 @@
+"""Automatic route setting. Like an operator, it watches the panel and gives commands.
+
+It decides nothing about safety: the logic is free to refuse whatever it asks.
+"""
+
+import math
+from collections import defaultdict, deque
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import takewhile
+
+from hradlo.bench.dispatching.itinerary import Goal, find_ways
+from hradlo.bench.dispatching.staff import Staff
+from hradlo.logic import wires
+from hradlo.logic.engine.explain import Explainer
+from hradlo.logic.engine.expr import FALSE, Bit, Reason, all_of
+from hradlo.logic.engine.program import Command, Machine
+from hradlo.logic.engine.scan import Scan, Test, nanoseconds
+from hradlo.logic.interlocking import Interlocking
+from hradlo.logic.layout.model import Layout, Leg, LineEnd
+from hradlo.logic.layout.schema import TrainType
+from hradlo.logic.layout.walk import Way, sighting_m
+from hradlo.logic.routes.route import Route
+
+_LEAD_S = 60.0
+"""A route is asked for this long before the driver could first see that it is not set."""
+
+
+@dataclass(eq=False)
+class Trip:
+    """A train that the dispatcher routes."""
+
+    name: str
+    goal: Goal
+    ways: list[Way]
+    entry: str | None
+    kind: TrainType
+    stops: Collection[str]
+    ready_ns: int = 0
+    done: int = 0
+    """How many of its ways it is known to have entered."""
+
+    @cached_property
+    def track(self) -> set[Leg]:
+        return {leg for way in self.ways for leg in (way.start.leg, *way.legs)}
+
+
+@dataclass(eq=False)
+class _Need:
+    """A trip's turn at one signal."""
+
+    trip: Trip
+    at: int
+    route: Route
+    near: Test
+    """Whether the train is near enough for its route to be asked for."""
+    due: bool = False
+    granted: bool = False
+    passed_on: bool = False
+    not_before_ns: float = 0
+    onward: "_Need | None" = None
+    """The next route, if it must be set first because the train could not wait for it."""
+
+
+class Dispatcher:
+    def __init__(self, logic: Interlocking, scan: Scan, explainer: Explainer) -> None:
+        self._layout = logic.layout
+        self._routes = {
+            (r.way.start, *r.way.legs): r for r in logic.routes.values() if r.kind == "train"
+        }
+        self._starts = {name: route.start for name, route in logic.routes.items()}
+        self._trips: dict[str, Trip] = {}
+        self._queues: dict[str, deque[_Need]] = defaultdict(deque)
+        self._entered: dict[str, _Need] = {}
+        self._had_turn: set[LineEnd] = set()
+        self._staff = Staff(logic)
+        self._begun: dict[Command, int] = {}
+        self._now_ns = 0
+        self._scan, self._explainer = scan, explainer
+
+    def add(self, trip: Trip) -> None:
+        self._trips[trip.name] = trip
+        self._queue(trip, 0)
+
+    def waiting_for(self, train: str) -> list[Reason]:
+        """Why the train's next route is not set."""
+        trip = self._trips.get(train)
+        way = next((w for w in trip.ways[trip.done :] if w.start.station), None) if trip else None
+        if way and not self._route(way):
+            text = f"the control table has no route to {way.end.id if way.end else 'its goal'}"
+            return [Reason("signal", way.start.id, text)]
+        for need in (need for queue in self._queues.values() for need in queue):
+            if need.trip.name == train and need.onward:
+                text = f"it is too long to wait at signal {need.route.end}"
+                onward = Command("set", "route", need.onward.route.name)
+                return [Reason("train", train, text), *self._explainer.refusal(onward)]
+            if need.trip.name == train:
+                return self._explainer.refusal(Command("set", "route", need.route.name))
+        return []
+
+    @property
+    def next_ns(self) -> int | None:
+        """When an operator next has a command ready, or a train becomes due."""
+        times = [
+            *self._begun.values(),
+            *(queue[0].not_before_ns for queue in self._queues.values()),
+        ]
+        return min(
+            (int(time_ns) for time_ns in times if self._now_ns < time_ns < math.inf), default=None
+        )
+
+    def lead_s(self, trip: Trip) -> float:
+        """How long before it comes in a train must be known, for its first station to be ready."""
+        routes = [route for way in trip.ways[:3] if (route := self._route(way))]
+        return sum(self._staff.lead_s(route) for route in routes)
+
+    def notice(self, machine: Machine, state: str, now_ns: int) -> None:
+        """Follow the trains by what their routes do."""
+        if self._trips:
+            self._staff.notice(machine, state, now_ns)
+        if machine.kind != "route":
+            return
+        need = self._entered.get(machine.element)
+        if need and state == "releasing" and not self._clear(need.route.way.start.leg.edge.section):
+            # What entered the route was a fault: the train still stands before the signal.
+            self._queues[need.route.start].appendleft(self._entered.pop(machine.element))
+        elif state == "idle":
+            self._entered.pop(machine.element, None)
+        signal = self._starts[machine.element]
+        if (queue := self._queues.get(signal)) and queue[0].route.name == machine.element:
+            self._progress(queue[0], state, now_ns)
+            if not queue:
+                del self._queues[signal]
+
+    def _progress(self, need: _Need, state: str, now_ns: int) -> None:
+        need.granted = state != "idle" and (need.granted or state == "setting")
+        if state == "setting" and need.route.line_end:
+            self._had_turn.add(need.route.line_end)
+        if state == "locked" and need.granted and not need.passed_on:
+            need.passed_on = True
+            self._queue(need.trip, need.at + 1)
+        if state == "entered" and need.granted:
+            self._entered[need.route.name] = self._queues[need.route.start].popleft()
+            need.trip.done, need.granted = need.at + 1, False
+            self._begin_dwell(need.trip, now_ns)
+
+    def _begin_dwell(self, trip: Trip, now_ns: int) -> None:
+        """A long stop's departure is left until it is nearly over, so that others can overtake."""
+        for queue in self._queues.values():
+            for need in queue:
+                if need.trip is trip and need.at == trip.done and need.not_before_ns == math.inf:
+                    need.not_before_ns = now_ns + nanoseconds(trip.kind.dwell_s)
+
+    def forget(self, train: str) -> None:
+        """The train has left, or is no longer routed automatically."""
+        self._drop(self._trips.pop(train, None), lambda need: True)
+
+    def passed_unsignalled(self, train: str, signal: str) -> None:
+        """The driver reports having passed a signal that did not show proceed."""
+        trip = self._trips.get(train)
+        for need in self._drop(trip, lambda need: need.route.start == signal):
+            need.trip.done = need.at + 1
+            if not need.passed_on:
+                self._queue(need.trip, need.at + 1)
+            self._begin_dwell(need.trip, self._now_ns)
+
+    def _drop(self, trip: Trip | None, which: Callable[[_Need], bool]) -> list[_Need]:
+        needs = [n for queue in self._queues.values() for n in queue if n.trip is trip and which(n)]
+        for need in needs:
+            self._queues[need.route.start].remove(need)
+            if not self._queues[need.route.start]:
+                del self._queues[need.route.start]
+        return needs
+
+    def _route(self, way: Way) -> Route | None:
+        return self._routes.get((way.start, *way.legs))
+
+    def _queue(self, trip: Trip, first: int, may_dwell: bool = True) -> _Need | None:
+        for at, way in enumerate(trip.ways[first:], first):
+            if route := self._route(way):
+                approach = self._approach(trip, at, route)
+                far = (
+                    all_of(Bit(wires.name("section", s, "clear")) for s in approach)
+                    if approach
+                    else FALSE
+                )
+                need = _Need(trip, at, route, self._scan.compiled(~far))
+                dwells = at and way.start.exit and way.start.station in trip.stops
+                long_stop = may_dwell and dwells and trip.kind.dwell_s > _LEAD_S
+                need.not_before_ns = math.inf if long_stop else trip.ready_ns
+                self._queues[route.start].append(need)
+                if way.ends_in_station and not _has_room(self._layout, way, trip.kind):
+                    need.onward, need.passed_on = self._queue(trip, at + 1, may_dwell=False), True
+                return need
+        return None
+
+    def _approach(self, trip: Trip, at: int, route: Route) -> list[str]:
+        """The sections in which the train is near enough for its route to be asked for.
+
+        Empty if it is that near from the start.
+        """
+        signal = trip.ways[at].start
+        first = self._layout.entries[trip.entry].legs if trip.entry else [trip.ways[0].start.leg]
+        legs = [*first, *(leg for way in trip.ways[:at] for leg in way.legs)]
+        sections: dict[str, None] = {}
+        left_m = float("inf")
+        for leg in reversed(legs):
+            announces = (
+                leg.distant is signal if signal.distant else leg.signal not in (None, signal)
+            )
+            if announces and left_m == float("inf"):
+                left_m = (
+                    sighting_m(signal, leg)
+                    + (_LEAD_S + self._staff.lead_s(route)) * leg.edge.speed_kmh / 3.6
+                )
+            if left_m <= 0:
+                return list(sections)
+            sections[leg.edge.section] = None
+            left_m -= leg.edge.length_m
+        return []
+
+    def _clear(self, section: str) -> bool:
+        return bool(self._scan.value(wires.name("section", section, "clear")))
+
+    def next_command(self, now_ns: int) -> Command | None:
+        """One command that the logic will take now, if any is wanted."""
+        waiting = []
+        for queue in self._queues.values():
+            need = queue[0]
+            if need.granted or need.not_before_ns > now_ns:
+                continue
+            if not need.due and need.near():
+                need.due = True
+                self._make_way(need)
+            if need.due and need.onward and not need.onward.granted:
+                need.onward.due = True
+            elif need.due:
+                waiting.append(need.route)
+        ends = {route.line_end for route in waiting}
+        wishes = [*self._staff.duties, *(c for route in waiting for c in self._wishes(route, ends))]
+        self._now_ns, begun, self._begun = now_ns, self._begun, {}
+        for command in filter(self._explainer.takes, wishes):
+            known = command in begun
+            self._begun[command] = (
+                begun[command] if known else self._staff.ready_ns(command, self._scan, now_ns)
+            )
+        for command, ready_ns in self._begun.items():
+            if ready_ns <= now_ns:
+                del self._begun[command]
+                if command.verb == "ask":
+                    self._had_turn.discard(self._layout.line_ends[command.element])
+                return command
+        return None
+
+    def _wishes(self, route: Route, wanted: set[LineEnd | None]) -> list[Command]:
+        """Ends of a single line that both have trains waiting take turns."""
+        end = route.line_end
+        if end and self._scan.state("consent", end.id) != "holding":
+            far_first = end.far in wanted and end.far not in self._had_turn
+            grant = [] if far_first else [Command("grant", "consent", end.far.id)]
+            return [Command("ask", "consent", end.id), *grant]
+        if end and end in self._had_turn and end.far in wanted:
+            return []
+        by_offer = end and end.line.block == "telephone"
+        offer = (
+            [Command(verb, "offer", end.id) for verb in ("make", "accept")]
+            if end and by_offer
+            else []
+        )
+        return [*offer, Command("set", "route", route.name)]
+
+    def _make_way(self, need: _Need) -> None:
+        """Take another station track if an opposing train is to use this one."""
+        trip, way = need.trip, need.route.way
+        if not way.ends_in_station or need.onward:
+            return
+        against = way.legs[-1].back
+        if not any(against in other.track for other in self._trips.values() if other is not trip):
+            return
+        opposed = {
+            leg.back
+            for other in self._trips.values()
+            if other is not trip
+            for their in other.ways[max(other.done - 1, 0) :]
+            for leg in (their.start.leg, *their.legs)
+        }
+        if way.legs[-1] not in opposed:
+            return
+        behind = {earlier.start for earlier in trip.ways[: need.at]}
+        goal = trip.goal._replace(via=[signal for signal in trip.goal.via if signal not in behind])
+        here = {leg for leg in opposed if leg.signal and leg.signal.station == way.start.station}
+        ways = find_ways(way.start, goal, here)
+        if ways and (route := self._route(ways[0])):
+            trip.ways[need.at :], need.route = ways, route
+            trip.track.update(leg for way in ways for leg in way.legs)
+
+
+def _has_room(layout: Layout, way: Way, kind: TrainType) -> bool:
+    """Whether a train can stand at the way's end without holding any power-worked points."""
+    powered = (s.point for s in way.settings if not layout.points[s.point].key)
+    fouled = {section for point in powered for section in layout.points[point].sections}
+    clear = takewhile(lambda leg: leg.edge.section not in fouled, reversed(way.legs))
+    return sum(leg.edge.length_m for leg in clear) > kind.length_m

@@ -1,1 +1,0 @@
-"""Programs that put the exported C on a bus. `hradlo export --host` copies them."""

@@ -1,0 +1,79 @@
+"""The layout's half of a bench: the simulated field, with the trains that have been ordered."""
+
+from functools import partial
+
+from hradlo.bench.dispatching.orders import Order
+from hradlo.hw.sim.crew import ACTIONS
+from hradlo.hw.sim.equipment import Equipment
+from hradlo.hw.sim.field import Field
+from hradlo.hw.sim.train import Train
+from hradlo.logic.engine.expr import Reason
+from hradlo.logic.engine.program import Command
+from hradlo.logic.engine.scan import nanoseconds
+from hradlo.logic.errors import InputError
+from hradlo.logic.layout.model import Layout
+from hradlo.timing.records.record import Event
+
+_PATIENCE_S = 3600.0
+"""With no train moving for this long, the trains count as stuck."""
+
+
+class Railway:
+    def __init__(self, layout: Layout, equipment: Equipment | None) -> None:
+        self.field = Field(layout, equipment)
+        self.world = self.field.world
+        self.trains: dict[str, Train] = {}
+        self._moved_ns = 0
+
+    def place(self, order: Order, ready_s: float) -> None:
+        """A train can be put on a station track only before time 0."""
+        place, field = f"train {order.name}", self.field
+        if order.name in self.trains:
+            raise InputError(place, "there is a train of that name already", "Rename it.")
+        if not order.entry and self.world.now_ns >= 0:
+            raise InputError(
+                place, "it cannot be put on the track once the run has begun", "Send it first."
+            )
+        berth = [] if order.entry else field.berth(order.name, order.type, order.start)
+        ends_at = order.goal.station
+        stops = [*order.stops_on(self.world.layout), *filter(None, [ends_at])]
+        train = self.trains[order.name] = field.add(order.name, order.type, stops, ends_at)
+        train.ends_at_buffer, self._moved_ns = order.goal.buffer_stop, self.world.now_ns
+        if order.entry:
+            train.ready_s = ready_s
+            self.world.at(ready_s, partial(field.offer, train, order.entry))
+        else:
+            train.stand_at(berth, ready_s)
+
+    def tell_crew(self, command: Command) -> list[Reason] | None:
+        """Why they cannot do it. None if the command is not for anyone out on the layout."""
+        action = ACTIONS.get((command.verb, command.kind))
+        if action is None:
+            return None
+        why = action(self.field, command.element)
+        return [Reason(command.kind, command.element, why)] if why else []
+
+    def status(self, train: str) -> str:
+        return self.trains[train].status if train in self.trains else "waiting"
+
+    @property
+    def under_way(self) -> list[str]:
+        return [train.name for train in self.field.trains.values() if not train.done]
+
+    @property
+    def is_busy(self) -> bool:
+        return not all(train.done for train in self.field.trains.values())
+
+    def stuck_by(self, time_ns: int) -> bool:
+        """Whether nothing will have moved for too long by then."""
+        if self.field.moving:
+            return False
+        ready_ns = nanoseconds(max(train.ready_s for train in self.field.trains.values()))
+        return time_ns > max(self._moved_ns, ready_ns) + nanoseconds(_PATIENCE_S)
+
+    def news(self) -> list[Event]:
+        """What the trains have done since the last call, and their accidents."""
+        events = self.world.log
+        if events:
+            self._moved_ns, self.world.log = events[-1].t_ns, []
+        return events

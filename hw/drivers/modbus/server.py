@@ -1,0 +1,86 @@
+"""Modbus servers, for a PLC that polls hradlo as its remote I/O."""
+
+import time
+from abc import abstractmethod
+from collections.abc import Mapping, Sequence
+from threading import Lock
+from typing import TypeVar
+
+from hradlo.hw.device import Area, Device, Image, LinkError, Sample
+from hradlo.hw.drivers.modbus.listeners import RtuListener, TcpListener
+from hradlo.hw.drivers.modbus.memory import Memory
+from hradlo.hw.drivers.modbus.settings import RtuSettings, Settings, TcpSettings
+from hradlo.hw.drivers.modbus.tables import SERVER_AREAS
+
+_S = TypeVar("_S", bound=Settings)
+_PARTING_S = 0.25
+"""How long a client has to fetch the safe outputs at the end."""
+
+_listeners: dict[str, TcpListener | RtuListener] = {}
+_sharing = Lock()
+
+
+class _Server(Device[_S]):
+    """Units at the same address share one listener."""
+
+    listens = True
+
+    def __init__(self, settings: _S, used: Mapping[str, Sequence[int]]) -> None:
+        super().__init__(settings, used)
+        self._memory, self._serving = Memory(used), False
+
+    @classmethod
+    def areas(cls, settings: _S) -> Mapping[str, Area]:
+        return SERVER_AREAS
+
+    def open(self) -> None:
+        with _sharing:
+            if self.settings.address not in _listeners:
+                _listeners[self.settings.address] = self._listen()
+
+    def exchange(self, outputs: Image) -> Sample:
+        """Only from the first exchange is there anything to answer with."""
+        self._memory.publish(outputs)
+        if not self._serving:
+            self._serving = True
+            self.open()
+            _listeners[self.settings.address].units[self.settings.unit] = self._memory.answer
+        values, oldest_ns = self._memory.received()
+        if not self._memory.heard_ns:
+            raise LinkError(f"no client has come to {self.settings.address} yet.")
+        if self.stands_in:  # a module holds what it was last told
+            return Sample(values)
+        if not oldest_ns:
+            raise LinkError("its client has not written every mapped address.")
+        return Sample(values, taken_ns=oldest_ns)
+
+    def close(self) -> None:
+        memory, began_ns = self._memory, time.monotonic_ns()
+        while memory.read_ns < began_ns and time.monotonic_ns() - memory.read_ns < _PARTING_S * 1e9:
+            time.sleep(0.005)
+        with _sharing:
+            listener = _listeners.get(self.settings.address)
+            if listener and self._serving:
+                del listener.units[self.settings.unit]
+            if listener and not listener.units:
+                _listeners.pop(self.settings.address).close()
+        self._serving = False
+
+    @abstractmethod
+    def _listen(self) -> TcpListener | RtuListener: ...
+
+
+class TcpServer(_Server[TcpSettings]):
+    settings_type = TcpSettings
+    twin = "modbus-tcp"
+
+    def _listen(self) -> TcpListener:
+        return TcpListener(self.settings.endpoint)
+
+
+class RtuServer(_Server[RtuSettings]):
+    settings_type = RtuSettings
+    twin = "modbus-rtu"
+
+    def _listen(self) -> RtuListener:
+        return RtuListener(self.settings)

@@ -1,0 +1,125 @@
+"""Showing that every route can be set and released: a logic that does nothing is safe too."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+from hradlo.logic import wires
+from hradlo.logic.engine.explain import Explainer
+from hradlo.logic.engine.program import Command
+from hradlo.logic.interlocking import Interlocking
+from hradlo.logic.layout.model import POSITIONS
+from hradlo.logic.proof.scan_rig import Rig, input_at_rest
+from hradlo.logic.routes.route import Route
+
+_LONG_S = 3600.0
+_MOST_SCANS = 200
+
+
+def unworkable_routes(logic: Interlocking) -> Iterator[str]:
+    """Try each route on the real scan, and say what went wrong with those that fail."""
+    trial = _Trial(logic)
+    for route in logic.routes.values():
+        if problem := trial.attempt(route):
+            yield f"route {route.name} {problem}"
+            trial = _Trial(logic)
+
+
+class _Trial:
+    """Points and barriers follow their outputs at once."""
+
+    def __init__(self, logic: Interlocking) -> None:
+        self._logic, self._rig = logic, Rig(logic)
+        self._known = set(logic.program.commands)
+        self._explainer = Explainer(self._rig.scan)
+        self._settle({name: input_at_rest(name) for name in logic.wires.inputs})
+        self._give("confirm", "logic", "start-up")
+        for section in logic.layout.sections:
+            self._give("reset", "section", section)
+        self._wait()
+
+    def attempt(self, route: Route) -> str | None:
+        if problem := self._set(route):
+            return problem
+        self._give("cancel", "route", route.name)
+        self._wait()
+        if not self._is(route, "idle"):
+            return "is not released by cancelling"
+        if problem := self._set(route):
+            return problem
+        sections = route.way.sections[: len(route.locked) + 1]
+        self._occupy(sections[0], True)
+        for rear, front in pairwise(sections):
+            self._occupy(front, True)
+            self._occupy(rear, False)
+        self._wait()
+        # The train is lifted off there, which a track circuit takes for a vanished one.
+        self._occupy(sections[-1], False)
+        self._give("reset", "section", sections[-1])
+        if not self._is(route, "idle"):
+            return "is not released by a train"
+        for section in sections:
+            self._give("reset", "section", section)
+        if route.line_end:
+            self._give("reset", "block", route.line_end.blocks[0].id)
+        return None
+
+    def _set(self, route: Route) -> str | None:
+        if end := route.line_end:
+            self._give("ask", "consent", end.id)
+            self._give("grant", "consent", end.far.id)
+            self._give("make", "offer", end.id)
+            self._give("accept", "offer", end.id)
+        command = Command("set", "route", route.name)
+        if not self._explainer.takes(command):
+            return f"cannot be set: {'; '.join(map(str, self._explainer.refusal(command)))}"
+        self._give("set", "route", route.name)
+        if not self._is(route, "clear"):
+            self._wait()
+        shown = self._rig.scan.state("signal", route.start)
+        return None if self._is(route, "clear") and shown != "stop" else "does not clear its signal"
+
+    def _is(self, route: Route, state: str) -> bool:
+        return self._rig.scan.state("route", route.name) == state
+
+    def _give(self, verb: str, kind: str, element: str) -> None:
+        command = Command(verb, kind, element)
+        if command in self._known:
+            self._settle({}, (command.bit,))
+
+    def _occupy(self, name: str, occupied: bool) -> None:
+        section = self._logic.layout.sections[name]
+        if section.detection == "axle-counters":
+            self._settle({}, sums={wires.tally(name): int(occupied)})
+        elif section.detection == "track-circuits":
+            self._settle({wires.energised(name): int(not occupied)})
+            self._wait(0 if occupied else self._logic.layout.spec.delays.track_clear_s)
+
+    def _wait(self, seconds: float = _LONG_S) -> None:
+        end_s = self._rig.time_s + seconds
+        for _ in range(_MOST_SCANS):
+            due_ns = self._rig.scan.deadline_ns
+            if due_ns is None or due_ns / 1e9 > end_s + 1e-6:
+                return
+            self._rig.time_s = due_ns / 1e9
+            self._settle({})
+
+    def _settle(
+        self,
+        inputs: dict[str, int],
+        commands: tuple[str, ...] = (),
+        sums: dict[str, int] | None = None,
+    ) -> None:
+        for _ in range(_MOST_SCANS):
+            outputs = self._rig.run(inputs, commands, sums or {}).changes.outputs
+            inputs, commands, sums = {}, (), None
+            for name, on in outputs.items():
+                kind, element, part = wires.split(name)
+                if kind == "point" and on:
+                    inputs |= {wires.detected(element, p): int(part.endswith(p)) for p in POSITIONS}
+                elif part == "raise":
+                    inputs |= {
+                        wires.barriers(element, "up"): on,
+                        wires.barriers(element, "down"): 1 - on,
+                    }
+            if self._rig.scan.settled and not inputs:
+                return

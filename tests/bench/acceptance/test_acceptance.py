@@ -1,0 +1,185 @@
+"""`hradlo test`: what it passes, what it catches, and what it writes."""
+
+import io
+import json
+from dataclasses import replace
+from xml.etree import ElementTree
+
+import pytest
+from click.testing import CliRunner
+from vcd.reader import TokenKind, tokenize
+
+from hradlo.bench import UnreachableError, examine
+from hradlo.bench.acceptance.checks import TO_STOP, Checks
+from hradlo.bench.acceptance.controllers import OwnLogic
+from hradlo.bench.acceptance.protocol import protocol_html
+from hradlo.bench.acceptance.stand import Stand
+from hradlo.bench.acceptance.suite import all_cases, chosen, run_cases
+from hradlo.bench.benchmarks.layouts import two_posts
+from hradlo.bench.cli import cli
+from hradlo.hw.drivers.modbus.memory import Memory
+from hradlo.hw.iomap import initial_map
+from hradlo.logic import wires
+from hradlo.logic.engine.expr import FALSE, TRUE
+from hradlo.logic.interlocking import build_interlocking
+
+from helpers.links import Peer
+from helpers.railway import broken, layout, logic
+from helpers.relay_box import RelayBox
+
+pytest_plugins = ["pytester"]
+
+
+def on(controller, rules, *select, response_s=0.5):
+    stand = Stand(rules, controller, response_s)
+    return run_cases(Checks(stand), chosen(all_cases(rules), select), {})
+
+
+def failures(result):
+    return [(test.name, test.expected, test.seen) for test in result.tests if test.failed]
+
+
+@pytest.mark.parametrize("name", ["AH", "AB", "telephone", "as-crossing"])
+def test_our_logic_passes_when_brought_to_rest_by_ordinary_commands(name):
+    rules = logic(name) if name == "as-crossing" else build_interlocking(two_posts(name))
+    controller = OwnLogic(rules)
+    controller.wires.remove(wires.RESET)
+    result = on(controller, rules)
+    assert (failures(result), result.passed) == ([], len(result.tests))
+
+
+def test_a_controller_with_other_internals_and_timing_passes():
+    result = on(RelayBox(), logic("loop"))
+    lacking = [test for test in result.tests if "calling-on" in test.name]
+    assert {test.verdict for test in lacking} == {"skipped"}
+    assert (failures(result), result.passed) == ([], len(result.tests) - len(lacking))
+
+
+def test_a_controller_that_is_lost_leaves_the_results_so_far():
+    class Unplugged(OwnLogic):
+        def exchange(self, inputs, until_ns):
+            if self.now_ns > 60e9:
+                raise UnreachableError("device 1 was lost")
+            return super().exchange(inputs, until_ns)
+
+    result = on(Unplugged(logic("loop")), logic("loop"))
+    assert result.passed and (result.ok, result.lost) == (False, "device 1 was lost")
+
+
+def test_the_same_controller_is_unsafe_when_it_forgets_a_section():
+    result = on(RelayBox(forgets="2K"), logic("loop"), "L-L2: section")
+    verdicts = {test.name.partition(": ")[2]: test.verdict for test in result.tests if test.failed}
+    assert verdicts == {f"section Lipa/2K {what} it": "unsafe" for what in ("blocks", "drops")}
+
+
+def test_a_planted_delay_is_reported_to_within_a_cycle_and_fails_beyond_the_limit():
+    result = on(RelayBox(late_s=0.23), logic("loop"), "L-L1: section*drops")
+    [response] = [response for response in result.responses if response.name == TO_STOP]
+    assert result.ok and all(0.23 <= time_s <= 0.23 + 0.05 + 1e-6 for time_s in response.times_s)
+    late = on(RelayBox(late_s=0.6), logic("loop"), "L-L1: section*drops")
+    assert [test.verdict for test in late.tests] == ["unsafe"] * 3
+
+
+@pytest.mark.parametrize(
+    ("name", "kind", "guards", "select", "verdict"),
+    [
+        ("loop", "route", {"no_conflict": TRUE}, "is refused", "unsafe"),
+        ("loop", "route", {"approached": FALSE}, "approach locking", "unsafe"),
+        ("loop", "lock", {"handed_on": TRUE}, "lost shunt", "unsafe"),
+        ("loop", "point", {"free_to_reverse": TRUE}, "point Lipa/1: throws", "unsafe"),
+        ("loop", "point", {"free_to_reverse": TRUE}, "random", "unsafe"),
+        ("loop", "route", {"road_warned": FALSE}, "sets", "too restrictive"),
+        ("loop", "lock", {"vacated": FALSE}, "releases in sequence", "too restrictive"),
+        ("as-crossing", "crossing", {"demand": FALSE}, "starts the warning", "unsafe"),
+        ("as-crossing", "route", {"road_warned": TRUE}, "clears late", "unsafe"),
+        ("AH", "consent", {"line_free": TRUE}, "consent*blocks it", "unsafe"),
+        ("AB", "block", {"entered": FALSE}, "vanished", "unsafe"),
+    ],
+)
+def test_a_seeded_fault_is_told_as_unsafe_or_too_restrictive(name, kind, guards, select, verdict):
+    rules = build_interlocking(two_posts(name)) if name in ("AH", "AB") else logic(name)
+    if kind == "lock":  # only the sections' locks have these guards
+        faulty = rules
+        for machine in rules.program.machines:
+            if machine.table.name == "section lock":
+                faulty = broken(faulty, kind, machine.element, **guards)
+    else:
+        faulty = broken(rules, kind, **guards)
+    assert {t.verdict for t in examine(faulty, select=[select]).tests if t.failed} == {verdict}
+
+
+def test_a_controller_that_answers_but_never_rests_fails_at_once(tmp_path):
+    memory = Memory({"discrete": range(99), "coil": range(199)})
+
+    def answer(data):
+        reply = memory.answer(data[7:])
+        return data[:4] + (len(reply) + 1).to_bytes(2) + data[6:7] + reply
+
+    with Peer(answer).on_socket() as address:
+        text = initial_map(logic("loop"), "loop", "modbus-tcp", address, "controller")
+        text = text.replace("= 300", "= 5000").replace("unit = 1", "reply_ms = 5000")
+        (tmp_path / "map.toml").write_text(text, "utf-8")
+        words = ["test", "loop", "--io", str(tmp_path / "map.toml"), "--json", "--speed", "4"]
+        done = CliRunner().invoke(cli, [*words, "--response-ms", "100"])
+    result = json.loads(done.stdout)
+    assert (done.exit_code, result["passed"], result["failed"]) == (1, 0, 1)
+    assert "should take about" in done.stderr and "come to rest" in result["tests"][0]["expected"]
+
+
+def test_the_command_writes_junit_a_protocol_and_vcd(tmp_path):
+    runner, out = CliRunner(), tmp_path / "out"
+    table = runner.invoke(cli, ["routes", "loop", "--csv"]).stdout
+    (tmp_path / "t.csv").write_text(table.replace("Lipa/V1|Lipa/1K", "Lipa/V1", 1), "utf-8")
+    words = ["test", "loop", "--table", str(tmp_path / "t.csv"), "-k", "L-L1: section"]
+    words += [
+        "--waive",
+        "1K drops=agreed <b>",
+        "--junit",
+        str(tmp_path / "j.xml"),
+        "--out",
+        str(out),
+    ]
+    done = runner.invoke(cli, words)
+    assert (
+        done.exit_code == 1 and "UNSAFE: route Lipa/L-L1: section Lipa/1K blocks it" in done.stdout
+    )
+    suite = ElementTree.parse(tmp_path / "j.xml").find("testsuite")
+    assert [suite.get(key) for key in ("tests", "failures", "skipped")] == ["6", "1", "1"]
+    assert "occupy section Lipa/1K" in suite.find("*/failure").text
+    page = (out / "protocol.html").read_text("utf-8")
+    assert "agreed &lt;b&gt;" in page and "signal:Lipa/L.yellow (out)" in page
+    tokens = list(tokenize(io.BytesIO((out / "record.vcd").read_bytes())))
+    [yellow] = [
+        t.data.id_code
+        for t in tokens
+        if t.kind is TokenKind.VAR and t.data.reference == "out_signal_Lipa_L_yellow"
+    ]
+    assert (yellow, "1") in [tuple(t.data) for t in tokens if t.kind is TokenKind.CHANGE_SCALAR]
+    for wrong in (["-k", "no such test"], ["--waive", "L-L1"]):
+        assert runner.invoke(cli, ["test", "loop", *wrong]).exit_code == 2
+
+
+def test_names_stay_text_in_the_protocol():
+    result = replace(examine(layout("loop"), select=["L-L1: sets"]), layout="<script>")
+    assert "<script>" not in protocol_html(result)
+
+
+def test_a_users_own_tests_get_a_railway_at_rest(pytester):
+    pytester.makepyfile(
+        """
+        import pytest
+        pytestmark = pytest.mark.layout("loop")
+
+        @pytest.mark.parametrize("again", [1, 2])
+        def test_drop(railway, again):
+            railway.command("set route L-L2")
+            assert railway.wait(10, until=lambda: railway.aspect("L") == "40 and caution")
+            assert railway.position("1") == "reverse"
+            railway.occupy("2K")
+            assert railway.wait(0.5, until=lambda: railway.aspect("L") == "stop")
+
+        def test_wrong(railway):
+            assert railway.aspect("L") == "clear"
+        """
+    )
+    pytester.runpytest_subprocess("-p", "no:xdist").assert_outcomes(passed=2, failed=1)

@@ -1,0 +1,171 @@
+import json
+import random
+import shutil
+
+import pytest
+from click.testing import CliRunner
+from pysat.solvers import Solver
+
+from hradlo.bench import example_names, export, prove, read_record
+from hradlo.bench.benchmarks.mutation import mutants_of, verdict
+from hradlo.bench.benchmarks.proof import abc_verdict
+from hradlo.bench.cli import cli
+from hradlo.logic.engine.expr import FALSE, TRUE
+from hradlo.logic.engine.program import Tally
+from hradlo.logic.engine.scan import Scan, nanoseconds
+from hradlo.logic.proof import prove as prover
+from hradlo.logic.proof.induction import Induction
+from hradlo.logic.proof.model import Lemma, any_inputs, running, with_trains
+from hradlo.logic.proof.partition import Sites
+from hradlo.logic.proof.scan_rig import input_at_rest
+from hradlo.logic.proof.search import Search
+from hradlo.logic.proof.system import System
+from hradlo.logic.safety.monitor import Monitor
+
+from helpers.peers import need
+from helpers.railway import broken, layout, logic
+from helpers.seeded_faults import SEEDS
+
+
+def results(under_test):
+    return {result.name: result for result in prove(under_test).properties}
+
+
+# `.ci/run` proves kolin-chocen, which is too long for here.
+@pytest.mark.parametrize("name", [n for n in example_names() if n != "kolin-chocen"])
+def test_every_example_is_proved_in_both_groups(name):
+    found = results(logic(name))
+    assert {result.verdict for result in found.values()} == {"proved"}
+    assert all(found[rule].cases for rule in ("way", "conflict", "collision", "routes work"))
+
+
+@pytest.mark.parametrize("rule", SEEDS)
+def test_each_rule_is_refuted_by_its_seeded_fault_and_the_trace_replays(rule):
+    example, seed, _ = SEEDS[rule]
+    faulty = seed(logic(example))
+    found = next(r for r in prover.safety_results(faulty) if r.name == rule)
+    assert found.verdict == "violated"
+    scan, monitor, seen = Scan(faulty.program), Monitor(faulty.layout, faulty.watch), []
+    for time_s, inputs, commands, _ in found.counterexample.scans:
+        _, outputs, tallies = scan.run(nanoseconds(time_s), inputs, commands)
+        seen += monitor.judge(nanoseconds(time_s), {**inputs, **tallies, **outputs})
+    assert found.counterexample.broken in seen
+
+
+@pytest.mark.parametrize(
+    ("rule", "kind", "guards"),
+    [
+        ("collision", "entry", {"track_clear": TRUE}),
+        ("derailment", "point", {"free_to_reverse": TRUE}),
+        ("run-through", "route", {"points_lie": TRUE}),
+    ],
+)
+def test_each_accident_is_found_when_a_guard_is_gone(rule, kind, guards):
+    model = with_trains(broken(logic("loop"), kind, **guards))
+    bits = [bit for bit, found in model.properties.items() if found.rule == rule]
+    induction = Induction(model, Sites(model.logic.layout), [])
+    found = Search(induction, bits, from_rest=True).run(12, 5000)
+    assert any("a train enters" in text for _, text in found.story)
+
+
+def test_a_logic_that_does_nothing_is_safe_but_does_not_pass():
+    found = results(broken(logic("loop"), "route", started=FALSE))
+    assert [name for name, result in found.items() if result.verdict != "proved"] == ["routes work"]
+    assert "route Lipa/L-L1 cannot be set" in found["routes work"].detail
+
+
+def test_a_false_lemma_is_dropped():
+    model = any_inputs(logic("loop"))
+    never_set = Lemma("Lipa", ~logic("loop").machine("approach", "L-L1").guards["has_cleared"])
+    induction = Induction(model, Sites(model.logic.layout), [never_set])
+    induction.run(lambda *_: None)
+    assert induction.proved == []
+
+
+def test_a_bounded_search_alone_is_never_called_a_proof(monkeypatch):
+    monkeypatch.setattr(prover, "lemmas", lambda *_: [])
+    monkeypatch.setattr(prover, "_PDR_CALLS", 0)
+    monkeypatch.setattr(prover, "_QUICK", (3, 100))
+    monkeypatch.setattr(prover, "_DEEP", (3, 100))
+    assert results(logic("loop"))["conflict"].verdict == "unknown"
+
+
+def test_an_invariant_of_the_layout_is_proved_or_refuted():
+    invariants = """[invariants]
+        true = 'implies(signal("L1").proceed, point("2").normal and not route("S-S2").clear)'
+        deep = 'implies(route("L-L2").setting, not route("L-L1").clear)'
+        false = 'not (signal("L").proceed and signal("L1").proceed)'
+        [trains]"""
+    found = results(layout("loop", ("[trains]", invariants)))
+    assert [found[f"invariant {name}"].verdict for name in ("true", "false")] == [
+        "proved",
+        "violated",
+    ]
+    assert found["invariant deep"].verdict == "proved"
+
+
+@pytest.mark.parametrize("name", ["loop", "AH", "AB", "as-crossing"])
+def test_a_sample_of_mutants_is_decided(name):
+    mutants = mutants_of(name)
+    assert {verdict(mutant)[0] for mutant in [*mutants[4::60], mutants[307]]} == {"safe", "refuted"}
+
+
+@pytest.mark.parametrize(
+    ("name", "scans"), [("loop", 600), ("as-crossing", 400), ("decin-benesov", 60)]
+)
+def test_the_sat_encoding_gives_every_bit_that_the_scan_gives(name, scans):
+    model, dice = any_inputs(logic(name)), random.Random(4)
+    system, scan = System(model, range(len(model.rungs))), Scan(model.program)
+    solver = Solver(name="glucose4", bootstrap_with=[*system.circuit.clauses(), *system.one_hot])
+    inputs = {wire: input_at_rest(wire) for wire in model.logic.wires.inputs}
+    tallied = {bit for rung in model.rungs if isinstance(rung, Tally) for bit in rung.writes}
+    timers = {running(timer): timer for timer in model.timers.values()}
+    state, now_ns, reached = {n: n in model.initial for n in system.olds}, 0, set()
+    for _ in range(scans):
+        now_ns += nanoseconds(dice.choice([0, 0, 1, 3, 30, 200]))
+        for wire in inputs:
+            if dice.random() < (0.01 if inputs[wire] == input_at_rest(wire) else 0.5):
+                inputs[wire] ^= 1
+        counts = {word: int(dice.random() < 0.02) for word in model.logic.wires.words}
+        likely = [c.bit for c in model.program.commands if c.verb in ("set", "reset", "confirm")]
+        commands = [*dice.sample(likely, len(likely) // 8), dice.choice(model.program.commands).bit]
+        reached |= {s for _, s in scan.run(now_ns, inputs | counts, commands).states}
+        given = [(bit, state[n]) for n, bit in system.olds.items()]
+        given += [(bit, scan.value(n)) for n, bit in system.inputs.items()]
+        given += [(bit, scan.value(timer.name)) for timer, bit in system.expiries.items()]
+        assert solver.solve(assumptions=[bit if on else -bit for bit, on in given])
+        true = set(solver.get_model())
+        state = {n: bit in true for n, bit in system.news.items()}
+        for n, on in state.items():
+            if not n.startswith("race:"):
+                assert on == (scan.is_running(timers[n]) if n in timers else scan.value(n)), n
+    assert tallied <= state.keys()
+    assert {"proceed", "dropped", "entered"} <= reached
+
+
+@pytest.mark.parametrize("safe", [True, False])
+def test_abc_agrees(tmp_path, safe):
+    need(shutil.which("berkeley-abc"), "berkeley-abc is not installed")
+    under_test = logic("loop") if safe else broken(logic("loop"), "route", track_clear=TRUE)
+    ours = prove(under_test).properties
+    for group, model in zip(
+        ("any inputs", "trains"), export(under_test, "aiger", tmp_path), strict=True
+    ):
+        verdicts = {result.verdict for result in ours if result.group == group}
+        expected = "proved" if safe else "violated"
+        assert (
+            abc_verdict(model, 120),
+            "violated" if "violated" in verdicts else min(verdicts),
+        ) == (expected, expected)
+
+
+def test_prove_shows_what_an_omission_in_a_table_leads_to(tmp_path):
+    runner = CliRunner()
+    table = runner.invoke(cli, ["routes", "loop", "--csv"]).stdout
+    (tmp_path / "t.csv").write_text(table.replace("Lipa/V1|Lipa/1K", "Lipa/V1", 1), "utf-8")
+    words = ["prove", "loop", "--table", str(tmp_path / "t.csv"), "--out", str(tmp_path)]
+    done = runner.invoke(cli, [*words, "--json"])
+    verdicts = {p["name"]: p["verdict"] for p in json.loads(done.stdout)["properties"]}
+    assert (done.exit_code, verdicts["way"], verdicts["collision"]) == (1, "violated", "violated")
+    assert [*read_record(tmp_path / "counterexample-1.jsonl").events][-1].kind == "violation"
+    assert "It leaves out" in runner.invoke(cli, ["prove", "loop"]).stdout

@@ -1,0 +1,4 @@
+"""Headways, from blocking times and from the formulas.
+
+It may import `intervals` and what lies below that.
+"""
