@@ -1,17 +1,13 @@
 """A train's body: the track that it covers, and what the detectors make of it."""
 
-from __future__ import annotations
-
 import math
 from collections import Counter, deque
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
+from hradlo.hw.sim.collisions import Collisions, Vehicle
+from hradlo.hw.sim.detectors import Detectors
 from hradlo.hw.sim.train_driver import Span
 from hradlo.logic.layout.model import Node
-
-if TYPE_CHECKING:
-    from hradlo.hw.sim.train import Train
 
 _WHEEL_M = 0.2
 
@@ -27,8 +23,8 @@ class _Straddled:
 
 
 class Body:
-    def __init__(self, train: Train) -> None:
-        self._train, self._field = train, train.field
+    def __init__(self, train: Vehicle, detectors: Detectors, collisions: Collisions) -> None:
+        self._train, self._detectors, self._collisions = train, detectors, collisions
         self.spans: deque[Span] = deque()
         """From the tail to the front."""
         self._sections: Counter[str] = Counter()
@@ -39,21 +35,21 @@ class Body:
         section = span.leg.edge.section
         self._sections[section] += 1
         if self._sections[section] == 1:
-            self._field.detectors.enter(section, at_once)
+            self._detectors.enter(section, at_once)
             self._train.note("enters", section)
-        self._field.collisions.enter(self._train, span.leg)
+        self._collisions.enter(self._train, span.leg)
 
     def shorten(self, counting: bool = True) -> None:
         """The tail leaves its leg."""
         leg, at_m = self.spans.popleft()
-        self._field.collisions.leave(self._train, leg)
+        self._collisions.leave(self._train, leg)
         if leg.node.head and counting:
             self.count()
             self._heads = [straddled for straddled in self._heads if straddled.at_m > at_m]
         section = leg.edge.section
         self._sections[section] -= 1
         if not self._sections[section]:
-            self._field.detectors.leave(section)
+            self._detectors.leave(section)
             self._train.note("clears", section)
 
     def reach_head(self, node: Node, sign: int, at_m: float) -> None:
@@ -71,7 +67,7 @@ class Body:
             added.append((straddled.head, straddled.sign * (passed - straddled.axles)))
             straddled.axles = passed
         if added:
-            self._field.detectors.count(added)
+            self._detectors.count(added)
 
     def rest(self, standing: bool) -> None:
         """Only a wheel that stands is on a head long enough to be seen there."""
@@ -80,7 +76,7 @@ class Body:
             off_m = math.remainder(
                 self._train.front_m - straddled.at_m, self._train.kind.axle_pitch_m
             )
-            self._field.detectors.wheel(straddled.head, standing and abs(off_m) < _WHEEL_M)
+            self._detectors.wheel(straddled.head, standing and abs(off_m) < _WHEEL_M)
 
     def turn_round(self) -> None:
         """The tail becomes the front, at the same distance run."""

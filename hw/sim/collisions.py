@@ -1,28 +1,52 @@
 """Trains that touch. The moment is solved from their motion, not found by stepping."""
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
+from collections.abc import Sequence
 from itertools import pairwise
-from typing import TYPE_CHECKING
+from typing import Literal, Protocol
 
 from hradlo.hw.sim.train_driver import Span
 from hradlo.hw.sim.world import World
 from hradlo.logic.layout.model import Edge, Leg, Node
+from hradlo.logic.layout.schema import TrainType
+from hradlo.timing.motion.speed_profile import Profile
 
-if TYPE_CHECKING:
-    from hradlo.hw.sim.train import Train
+Status = Literal["waiting", "running", "standing", "arrived", "left", "wrecked", "stranded"]
+
+
+class Vehicle(Protocol):
+    """What can collide."""
+
+    name: str
+    status: Status
+    profile: Profile
+
+    @property
+    def kind(self) -> TrainType: ...
+
+    @property
+    def front_m(self) -> float: ...
+
+    @property
+    def spans(self) -> Sequence[Span]:
+        """The track that it covers, from the tail to the front."""
+
+    def note(self, what: str, at: str = "", detail: str = "") -> None: ...
+
+    def wreck(self, rule: str, text: str) -> None: ...
+
+    def halt(self, status: Status) -> None: ...
 
 
 class Collisions:
     def __init__(self, world: World) -> None:
         self._world = world
-        self.on_edge: dict[Edge, list[Train]] = defaultdict(list)
-        self.on_node: dict[Node, Train] = {}
+        self.on_edge: dict[Edge, list[Vehicle]] = defaultdict(list)
+        self.on_node: dict[Node, Vehicle] = {}
 
-    def enter(self, train: Train, leg: Leg) -> None:
-        if leg is not train.body.spans[0].leg:
+    def enter(self, train: Vehicle, leg: Leg) -> None:
+        if leg is not train.spans[0].leg:
             other = self.on_node.setdefault(leg.back.node, train)
             if other is not train:
                 self._crash(train, other, leg.edge)
@@ -33,12 +57,12 @@ class Collisions:
         self.on_edge[leg.edge].append(train)
         self._check(train, leg.edge)
 
-    def leave(self, train: Train, leg: Leg) -> None:
+    def leave(self, train: Vehicle, leg: Leg) -> None:
         self.on_edge[leg.edge].remove(train)
         if self.on_node.get(leg.node) is train:
             del self.on_node[leg.node]
 
-    def obstacle_m(self, train: Train, spans: list[Span]) -> float:
+    def obstacle_m(self, train: Vehicle, spans: list[Span]) -> float:
         """How far a driver on sight may go. The gap to a train that moves is shared with it."""
         front_m, now_s = train.front_m, self._world.now_s
         for leg, end_m in spans:
@@ -61,17 +85,17 @@ class Collisions:
                 return min(ahead)
         return math.inf
 
-    def recheck(self, train: Train) -> None:
+    def recheck(self, train: Vehicle) -> None:
         """The train's motion has changed."""
-        for span in train.body.spans:
+        for span in train.spans:
             self._check(train, span.leg.edge)
 
-    def _check(self, train: Train, edge: Edge) -> None:
+    def _check(self, train: Vehicle, edge: Edge) -> None:
         for other in self.on_edge[edge]:
             if other is not train and "running" in (train.status, other.status):
                 self._watch(train, other, edge)
 
-    def _watch(self, one: Train, other: Train, edge: Edge) -> None:
+    def _watch(self, one: Vehicle, other: Vehicle, edge: Edge) -> None:
         profiles = one.profile, other.profile
 
         def touch() -> None:
@@ -83,21 +107,21 @@ class Collisions:
         if time_s < math.inf:
             self._world.at(time_s, touch)
 
-    def _crash(self, one: Train, other: Train, edge: Edge) -> None:
+    def _crash(self, one: Vehicle, other: Vehicle, edge: Edge) -> None:
         one.wreck("collision", f"trains {one.name} and {other.name} collided in {edge.section}")
         other.halt("wrecked")
 
 
-def extent(train: Train, edge: Edge, time_s: float) -> tuple[float, float, float]:
+def extent(train: Vehicle, edge: Edge, time_s: float) -> tuple[float, float, float]:
     """The place of the train's low end along the edge, with its speed and acceleration."""
-    leg, end_m = next(span for span in train.body.spans if span.leg.edge is edge)
+    leg, end_m = next(span for span in train.spans if span.leg.edge is edge)
     _, front_m, speed, accel = train.profile.at(time_s)
     if leg.up:
         return edge.length_m - (end_m - front_m) - train.kind.length_m, speed, accel
     return end_m - front_m, -speed, -accel
 
 
-def _contact_s(one: Train, other: Train, edge: Edge, now_s: float) -> float:
+def _contact_s(one: Vehicle, other: Vehicle, edge: Edge, now_s: float) -> float:
     low, high = sorted((one, other), key=lambda t: extent(t, edge, now_s)[0] + t.kind.length_m / 2)
     changes = {
         p.start_s for train in (low, high) for p in train.profile.phases if p.start_s > now_s

@@ -46,7 +46,7 @@ def _remove(train: Train) -> str | None:
     while train.body.spans:
         train.body.shorten(counting=False)
     train.note("leaves")
-    train.field.remove(train)
+    train.field.remove(train.name)
     return None
 
 

@@ -90,8 +90,8 @@ class Field:
             )
         return legs
 
-    def remove(self, train: Train) -> None:
-        del self.trains[train.name]
+    def remove(self, name: str) -> None:
+        del self.trains[name]
         self.stir()
 
     @property

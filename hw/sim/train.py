@@ -1,23 +1,22 @@
 """A train, which goes where the points send it and as its driver drives."""
 
-from __future__ import annotations
-
 import math
-from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING, Literal
+from collections.abc import Callable, Iterable, Sequence
+from typing import Protocol
 
 from hradlo.hw.sim.body import Body
+from hradlo.hw.sim.collisions import Collisions, Status
+from hradlo.hw.sim.detectors import Detectors
+from hradlo.hw.sim.points import Points
+from hradlo.hw.sim.signals import Signals
 from hradlo.hw.sim.train_driver import Driver, Outlook, Span
+from hradlo.hw.sim.world import World
 from hradlo.logic.czech import aspects
 from hradlo.logic.layout.model import Leg, Signal
 from hradlo.logic.layout.schema import TrainType
 from hradlo.timing.motion.running_times import SHORT_M
 from hradlo.timing.motion.speed_profile import Profile, Stretch, fastest_run
 
-if TYPE_CHECKING:
-    from hradlo.hw.sim.field import Field
-
-Status = Literal["waiting", "running", "standing", "arrived", "left", "wrecked", "stranded"]
 Next = tuple[float, Callable[[], None]]
 
 _SPEED_MARGIN_KMH = 1.0
@@ -26,14 +25,36 @@ _GLANCE_S = 2.0
 _PERMISSIVE_WAIT_S = 120.0
 
 
+class Surroundings(Protocol):
+    """What a train needs of the layout that it runs on."""
+
+    world: World
+    detectors: Detectors
+    points: Points
+    signals: Signals
+    collisions: Collisions
+
+    @property
+    def moving(self) -> bool: ...
+
+    def stir(self) -> None: ...
+
+    def remove(self, name: str) -> None: ...
+
+
 class Train:
     def __init__(
-        self, field: Field, name: str, type_name: str, stops: Iterable[str], ends_at: str | None
+        self,
+        field: Surroundings,
+        name: str,
+        type_name: str,
+        stops: Iterable[str],
+        ends_at: str | None,
     ) -> None:
         self.field, self.world = field, field.world
         self.name, self.type_name, self.ends_at = name, type_name, ends_at
         self.driver = Driver(self.world.layout.trains[type_name], stops, field.points.passage)
-        self.body = Body(self)
+        self.body = Body(self, field.detectors, field.collisions)
         self.status: Status = "waiting"
         self.profile = Profile.standing(0, 0)
         self.watching: str | None = None
@@ -51,6 +72,10 @@ class Train:
     @property
     def kind(self) -> TrainType:
         return self.driver.kind
+
+    @property
+    def spans(self) -> Sequence[Span]:
+        return self.body.spans
 
     @property
     def front_m(self) -> float:
@@ -287,7 +312,7 @@ class Train:
         if not self.body.spans:
             self.halt("left")
             self.note("leaves")
-            self.field.remove(self)
+            self.field.remove(self.name)
 
 
 def _cut(track: list[Stretch], end_m: float) -> list[Stretch]:
