@@ -1,7 +1,6 @@
 """Tests against outside programs, which a user need not have but CI must."""
 
 import atexit
-import os
 import shutil
 import subprocess
 import tempfile
@@ -13,13 +12,10 @@ import pytest
 
 
 def need(condition: object, reason: str) -> None:
-    """Go on only if `condition` is true. CI fails, so that a lost peer cannot hide as a skip."""
+    """Go on only if `condition` is true. In CI, conftest.py turns the skip into a failure."""
     __tracebackhide__ = True
-    if condition:
-        return
-    if os.environ.get("CI"):
-        pytest.fail(f"{reason} (CI must have it: see .ci/debian-packages.txt)")
-    pytest.skip(reason)
+    if not condition:
+        pytest.skip(reason)
 
 
 def scratch():

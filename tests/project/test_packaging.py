@@ -7,7 +7,6 @@ from pathlib import Path
 import pytest
 
 from helpers.paths import ROOT
-from helpers.peers import need
 
 SETUP = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["tool"]["setuptools"]
 FOLDERS = ("logic", "timing", "hw", "bench")
@@ -65,14 +64,3 @@ def test_every_data_file_is_shipped() -> None:
 def test_each_folder_is_a_typed_part_of_the_namespace(folder: str) -> None:
     assert SETUP["package-dir"][f"hradlo.{folder}"] == folder
     assert (ROOT / folder / "py.typed").exists()
-
-
-@pytest.mark.parametrize(("ci", "outcome"), [("", "Skipped"), ("true", "Failed")])
-def test_a_missing_peer_is_skipped_for_users_and_fails_in_ci(
-    ci: str, outcome: str, monkeypatch: pytest.MonkeyPatch
-) -> None:
-    monkeypatch.setenv("CI", ci)
-    with pytest.raises((pytest.skip.Exception, pytest.fail.Exception), match="no mbpoll") as raised:
-        need(True, "no socat")
-        need(None, "no mbpoll")
-    assert raised.typename == outcome

@@ -22,7 +22,7 @@ from hradlo.bench.scenarios.defaults import simple_scenario
 from helpers.paths import ROOT
 from helpers.plans import RAILJSON, RAILML2, RAILML3, railml3, relation
 
-PLANS = Path(os.environ.get("HRADLO_PLANS", ROOT.parent / "shared/public"))
+PLANS = Path(os.environ.get("HRADLO_PLANS", ROOT.parent / "shared" / "public"))
 
 
 def imported(tmp_path, text, encoding="utf-8"):
