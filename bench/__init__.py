@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from hradlo.bench.library import open_layout as open_layout
     from hradlo.bench.library import open_logic as open_logic
     from hradlo.bench.panel.server import open_panel as open_panel
+    from hradlo.bench.proofs.timed_proof import prove as prove
     from hradlo.bench.report import write_report as write_report
     from hradlo.bench.report import write_tables as write_tables
     from hradlo.bench.scenarios.player import run as run
@@ -37,7 +38,6 @@ if TYPE_CHECKING:
     from hradlo.logic.errors import InputError as InputError
     from hradlo.logic.imports import import_layout as import_layout
     from hradlo.logic.layout.load import parse_layout as parse_layout
-    from hradlo.logic.proof.prove import prove as prove
     from hradlo.logic.routes.derive import derive_routes as derive_routes
     from hradlo.logic.routes.read import read_control_table as read_control_table
     from hradlo.logic.routes.sheet import control_table_csv as control_table_csv
@@ -90,7 +90,7 @@ _HOMES = {
     "parse_io_map": "hw.iomap",
     "parse_layout": "logic.layout.load",
     "parse_scenario": "bench.scenarios.schema",
-    "prove": "logic.proof.prove",
+    "prove": "bench.proofs.timed_proof",
     "read_control_table": "logic.routes.read",
     "read_event_log": "timing.records.event_log",
     "read_matrix": "timing.planning.matrices",

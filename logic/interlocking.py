@@ -26,6 +26,7 @@ from hradlo.logic.routes.derive import derive_routes
 from hradlo.logic.routes.route import Route
 from hradlo.logic.safety.properties import safety_watch
 from hradlo.logic.safety.watch import Watch
+from hradlo.logic.safety.ways import way_name
 from hradlo.logic.wires import Wires
 
 SCAN_ORDER = (
@@ -60,8 +61,18 @@ class Interlocking:
 
     @cached_property
     def watch(self) -> Watch:
-        """The layout's safety properties, which owe nothing to `routes` or `program`."""
-        return safety_watch(self.layout)
+        """The layout's safety properties, which take only names from `routes` and `program`."""
+        return self._watch(as_set=False, grace_s=0)
+
+    def bench_watch(self, grace_s: float = 0) -> Watch:
+        """The same for real equipment: it may respond late, and its delays may be shortened."""
+        return self._watch(as_set=True, grace_s=grace_s)
+
+    def _watch(self, as_set: bool, grace_s: float) -> Watch:
+        names: dict[str, list[str]] = {}
+        for route in self.routes.values():
+            names.setdefault(way_name(route.way), []).append(route.name)
+        return safety_watch(self.layout, self.program.commands, names, as_set, grace_s)
 
     @cached_property
     def _machines(self) -> dict[str, dict[str, Machine]]:

@@ -11,6 +11,7 @@ from hradlo.logic import wires
 from hradlo.logic.czech import aspects
 from hradlo.logic.engine.program import Command
 from hradlo.logic.layout.approaches import times_of
+from hradlo.logic.layout.delays import delays_of
 from hradlo.logic.layout.model import POSITIONS, LineEnd, Setting, Signal
 from hradlo.logic.routes.route import Route
 
@@ -29,7 +30,7 @@ def _ends_at(signal: Signal, route: Route) -> bool:
 
 class Checks:
     def __init__(self, stand: Stand) -> None:
-        self.stand, self.layout, self.delays = stand, stand.layout, stand.layout.spec.delays
+        self.stand, self.layout, self.delays = stand, stand.layout, delays_of(stand.layout)
         self.routes = stand.logic.routes
         self.responses: dict[str, list[float]] = defaultdict(list)
         """In the controller's own seconds."""

@@ -90,7 +90,7 @@ def _clears_late(crossing: Crossing, approach: Approach, signal: Signal, checks:
     )
     checks.prepare(route)
     checks.move(occupy=[zone.section])
-    checks.stand.wait(zone.delay_s)
+    checks.stand.wait(zone.delay_s + 2 * checks.stand.response_s)
     checks.set_route(route, checks.warning_s)
 
 

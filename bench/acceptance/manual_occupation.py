@@ -15,8 +15,10 @@ class Phantoms:
         self._counted = [section for section in self._layout.sections.values() if section.heads]
         self._words = [wires.count(head) for head in self._layout.heads]
         self._counts: list[int | None] = []
-        self.evens: dict[str, int] = {}
-        """Whether each section's axle count is even, which the monitor needs to be told."""
+        self._stirred = False
+        self._sums: dict[str, list[int]] = {}
+        self.tallies: dict[str, int] = {}
+        """What each section's axle counter says, which the monitor needs to be told."""
 
     def set(self, section: str, occupied: bool) -> None:
         """Axles come in from outside at one instant, so the sections between see none."""
@@ -37,12 +39,20 @@ class Phantoms:
             name = beyond
         detectors.count(counts)
 
-    def changed_evens(self) -> dict[str, int]:
-        inputs, changed = self._field.world.inputs, {}
+    def changed_tallies(self) -> dict[str, int]:
+        """These counters are never zeroed, and have `moved` only until their heads are still."""
+        inputs, now = self._field.world.inputs, {}
         before, self._counts = self._counts, list(map(inputs.get, self._words))
-        for section in self._counted if before != self._counts else ():
-            axles = sum(s * inputs.get(wires.count(head), 0) for head, s in section.heads.items())
-            bit, even = f"{wires.tally(section.id)}.even", int(axles % wires.WORD_SIZE == 0)
-            if self.evens.get(bit) != even:
-                changed[bit] = self.evens[bit] = even
+        for section in self._counted if before != self._counts or self._stirred else ():
+            counts = [s * inputs.get(wires.count(head), 0) for head, s in section.heads.items()]
+            axles, moved = (
+                sum(counts) % wires.WORD_SIZE,
+                counts != self._sums.get(section.id, counts),
+            )
+            self._sums[section.id] = counts
+            parts = {"even": axles == 0, "negative": axles >= wires.WORD_SIZE // 2, "moved": moved}
+            now |= {f"{wires.tally(section.id)}.{part}": int(on) for part, on in parts.items()}
+        self._stirred = before != self._counts
+        changed = dict(now.items() - self.tallies.items())
+        self.tallies |= changed
         return changed

@@ -1,5 +1,6 @@
 """What testing a controller gave."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
@@ -56,6 +57,8 @@ class Examination:
     stopped: bool = False
     lost: str | None = None
     """Why, if it was stopped by the loss of a device."""
+    notes: Sequence[str] = ()
+    """On delays that were shortened for the bench."""
 
     @property
     def passed(self) -> int:
@@ -76,6 +79,7 @@ class Examination:
             "failed": self.failed,
             "stopped": self.stopped,
             "lost": self.lost,
+            "notes": list(self.notes),
             "tests": [test.as_json() for test in self.tests],
             "responses": [response.as_json() for response in self.responses],
         }

@@ -63,7 +63,7 @@ class Stand(Stage):
         self._pulses: dict[str, int] = {}
         self._outputs = frozenset(logic.wires.outputs)
         self._counted: dict[str, int] = {}
-        self._monitor = Judge(logic.watch, self.grace_s)
+        self._monitor = Judge(logic.bench_watch(self.grace_s))
         self._judge: Judge | None = None
         self._lay_out({})
 
@@ -90,10 +90,21 @@ class Stand(Stage):
         self._lay_out(self.field.points.position)
 
     def watch(self) -> None:
-        values = {**self.values, **self.phantoms.evens}
+        values = {**self.values, **self.phantoms.tallies}
         self.log, self.given, self.disturbed = [], set(), False
         self._judge = self._monitor
         self._judge.begin(self.controller.now_ns, values)
+
+    def restart(self) -> None:
+        """Restart the controller with the railway as it is. The monitor starts afresh with it."""
+        if wires.RESET not in self.controller.wires:
+            raise NotWired(f"the map has no wire {wires.RESET}")
+        self.say("restart the controller")
+        self._judge, self.disturbed, began_ns = None, True, self.controller.now_ns
+        self.pulse(wires.RESET)
+        self.wait(self.grace_s)
+        self._judge = self._monitor
+        self._judge.begin(began_ns, {**self.values, **self.phantoms.tallies}, fresh=True)
 
     def close(self) -> None:
         self.controller.close()
@@ -222,7 +233,7 @@ class Stand(Stage):
             if self.values[bit]:
                 self._pending[bit] = 0
                 del self._pulses[bit]
-        inputs, evens = self._inputs(), self.phantoms.changed_evens()
+        inputs, tallies = self._inputs(), self.phantoms.changed_tallies()
         times = [
             *self._pulses.values(),
             world.next_ns,
@@ -237,7 +248,7 @@ class Stand(Stage):
             world.advance(answer.now_ns)
         accidents = [event for event in self._railway.news() if event.kind == "violation"]
         if self._judge:
-            self._judge.see(answer.now_ns, inputs | evens, outputs)
+            self._judge.see(answer.now_ns, inputs | tallies | outputs)
             if accidents:
                 raise Failure(UNSAFE, "no accident", str(accidents[0].value))
 

@@ -21,6 +21,7 @@ from hradlo.bench.acceptance.verdicts import Failure, NotWired
 from hradlo.bench.stages.hardware_options import Hardware, Stopped
 from hradlo.hw.image import UnreachableError
 from hradlo.logic import wires
+from hradlo.logic.design.delays import bench_notes
 from hradlo.logic.errors import InputError
 from hradlo.logic.interlocking import Interlocking, build_interlocking
 from hradlo.logic.layout.model import Layout
@@ -146,7 +147,8 @@ def run_cases(
         for name, limit_s in limits_s.items()
         if checks.responses[name]
     ]
-    return Examination(stand.layout.name, stand.controller.link, outcomes, responses, stopped, lost)
+    layout, link = stand.layout, stand.controller.link
+    return Examination(layout.name, link, outcomes, responses, stopped, lost, bench_notes(layout))
 
 
 def _run(checks: Checks, case: Case, first: bool) -> Outcome:

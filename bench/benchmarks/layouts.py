@@ -73,3 +73,28 @@ def _station(number: int, km: float, first: bool, last: bool) -> list[str]:
                 f'signals.S{track} = {{ on = "{track}", km = {at(-0.38)}, facing = "down" }}'
             )
     return text
+
+
+def yard() -> Layout:
+    """Flank points, a derailer, a section inside a fouling mark, and overlaps over points."""
+    return parse_layout("""
+        format = 1
+        name = "Yard"
+        speed_kmh = 80
+        tracks.1 = { from_km = 0, to_km = 5 }
+        tracks.2 = { from_km = 0, to_km = 2.6, buffers = [2.6] }
+        trains.Os = { length_m = 60, accel_ms2 = 0.6, brake_ms2 = 0.6, stops = true }
+        [stations.Y]
+        crossovers = [{ points = ["1", "2"], on = ["2", "1"], km = [2.000, 2.090] }]
+        tracks.3 = { from_km = 2.200, to_km = 3.050, boundaries = [2.225] }
+        points.3 = { km = 2.200, to = "3", fouling_km = 2.250 }
+        points.4 = { km = 3.050, to = "3" }
+        derailers.Vk = { on = "2", km = 2.080 }
+        signals.A = { km = 1.700, facing = "up", distant_km = 1.000 }
+        signals.B = { on = "2", km = 1.700, facing = "up", distant_km = 1.000 }
+        signals.L1 = { km = 3.010, facing = "up" }
+        signals.L3 = { on = "3", km = 3.010, facing = "up" }
+        signals.C = { km = 3.100, facing = "down", distant_km = 3.800 }
+        signals.S1 = { km = 2.520, facing = "down" }
+        signals.S2 = { on = "2", km = 2.100, facing = "down", kind = "shunt" }
+    """)

@@ -6,32 +6,37 @@ Prints CSV with a row for each mutant, and the counts on stderr.
 import sys
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
-from functools import cache
+from functools import cache, partial
 
 from hradlo.bench import explore
-from hradlo.bench.benchmarks.layouts import two_posts
+from hradlo.bench.benchmarks.layouts import two_posts, yard
 from hradlo.bench.library import open_layout
+from hradlo.bench.proofs.timed_proof import Stopwatch
 from hradlo.logic.files.sheets import csv_text
-from hradlo.logic.interlocking import build_interlocking
+from hradlo.logic.interlocking import Interlocking, build_interlocking
 from hradlo.logic.proof.mutants import Mutant, mutants
 from hradlo.logic.proof.prove import safety_results
+from hradlo.logic.proof.side_by_side import is_permissive  # noqa
 
-LAYOUTS = ("loop", "AH", "AB", "as-crossing")
-EXPLORE_STEPS = 400
+LAYOUTS = ("loop", "AH", "AB", "as-crossing", "yard")
+_MADE = {"AH": partial(two_posts, "AH"), "AB": partial(two_posts, "AB"), "yard": yard}
+_TIMEOUT_S = 6
+
+
+@cache
+def sound(name: str) -> Interlocking:
+    return build_interlocking(_MADE[name]() if name in _MADE else open_layout(name))
 
 
 @cache
 def mutants_of(name: str) -> list[Mutant]:
-    layout = (
-        two_posts("AH") if name == "AH" else two_posts("AB") if name == "AB" else open_layout(name)
-    )
-    return list(mutants(build_interlocking(layout)))
+    return list(mutants(sound(name)))
 
 
 def verdict(mutant: Mutant) -> tuple[str, str]:
     """Refuted, with the first rule that it breaks; or else safe or unknown."""
     undecided = []
-    for result in safety_results(mutant.build()):
+    for result in safety_results(mutant.build(), patience=Stopwatch(_TIMEOUT_S), premises=False):
         if result.verdict == "violated":
             return "refuted", result.name
         if result.verdict == "unknown":
@@ -41,10 +46,7 @@ def verdict(mutant: Mutant) -> tuple[str, str]:
 
 def _explored(mutant: Mutant) -> str:
     """A logic that never settles stops the search too, which is counted apart."""
-    rules = {
-        found.rule
-        for found in explore(mutant.build(), steps=EXPLORE_STEPS, shrink=False).violations
-    }
+    rules = {found.rule for found in explore(mutant.build(), shrink=False).violations}
     return "missed" if not rules else "crash" if rules == {"crash"} else "found"
 
 

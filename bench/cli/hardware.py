@@ -67,12 +67,14 @@ def hardware_of(io: Path | None, seconds: float | None = None, speed: float = 1)
 
 def confirmed_empty(layout: Layout) -> bool:
     """Only a person can vouch for a layout that the logic has not been watching."""
+    from hradlo.logic.layout.delays import delays_of
+
     question = "Is the layout empty, apart from the scenario's trains standing at their signals?"
     if sys.stdin.isatty() and sys.stderr.isatty() and click.confirm(question, err=True):
         return True
     counters = ", and axle counters stay occupied until they are reset" if layout.heads else ""
     click.echo(
-        f"Note: without --empty no route is set for {layout.spec.delays.start_up_s:g} s{counters}.",
+        f"Note: without --empty no route is set for {delays_of(layout).start_up_s:g} s{counters}.",
         err=True,
     )
     return False

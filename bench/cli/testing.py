@@ -124,6 +124,8 @@ def _print(result: Examination) -> None:
             ),
             numbers_from=2,
         )
+    for note in result.notes:
+        click.echo(f"Note: {note}")
     others = len(result.tests) - result.passed - result.failed
     stopped = " It was stopped early." * result.stopped
     click.echo(

@@ -14,9 +14,8 @@ from hradlo.bench.explorer.workers import told_elsewhere
 from hradlo.bench.library import open_logic
 from hradlo.bench.stages.cycle import Violation
 from hradlo.logic.errors import InputError, suggest
-from hradlo.logic.safety.watch import RULES
+from hradlo.logic.safety.rules import ACCIDENTS, RULES
 
-_ACCIDENTS = ("collision", "derailment", "run-through")
 _SHORTEST_STORY, _LONGEST_STORY = 40, 400
 _STORIES_FOR_A_JOB = 4
 """Fewer are not worth starting a process for."""
@@ -90,7 +89,7 @@ def explore(
         if number < 1:
             raise InputError(name, f"{number} is too few", "Give 1 or more.")
     for rule in only or ():
-        if rule not in (known := [*RULES, *_ACCIDENTS]):
+        if rule not in (known := [*RULES, *ACCIDENTS]):
             raise InputError("only", f"there is no rule '{rule}'", suggest(rule, known))
     search = Teller(logic, machine, only, progress)
     stories = [

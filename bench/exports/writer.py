@@ -45,10 +45,11 @@ def _aiger(logic: Interlocking) -> dict[str, bytes]:
     from hradlo.logic.proof.aiger import aiger
     from hradlo.logic.proof.prove import inductions
 
-    return {
-        f"{group.replace(' ', '-')}.aig": aiger(induction.model, induction.proved)
-        for group, induction in inductions(logic)
-    }
+    models = {}
+    for group, induction in inductions(logic):
+        list(induction.run(lambda *_: None))
+        models[f"{group.replace(' ', '-')}.aig"] = aiger(induction.model, induction.proved)
+    return models
 
 
 def _program(logic: Interlocking, to: str, host: str | None, speed: float) -> dict[str, bytes]:

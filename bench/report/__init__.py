@@ -1,4 +1,4 @@
-"""What a run or a proof hands in: HTML pages that need no network, tables and records.
+"""The report of a run: one HTML file that needs no network and no script, and its tables.
 
 It may import `diagram`.
 """

@@ -10,6 +10,7 @@ from hradlo.logic.engine.program import Command, Machine
 from hradlo.logic.engine.scan import Scan
 from hradlo.logic.interlocking import Interlocking
 from hradlo.logic.safety.monitor import Monitor
+from hradlo.logic.safety.watch import Watch
 from hradlo.timing.records.record import Recorder
 
 _MOST_SCANS = 1000
@@ -38,6 +39,7 @@ class Cycle:
         recorder: Recorder,
         has_news: Callable[[], object],
         window: Callable[[str], tuple[int, int] | None] | None = None,
+        watch: Watch | None = None,
     ) -> None:
         """`has_news` spares a poll where it is known that no input changed.
 
@@ -47,7 +49,7 @@ class Cycle:
         self.logic, self._driver, self._recorder = logic, driver, recorder
         self.scan = Scan(logic.program)
         self.explainer = Explainer(self.scan)
-        self.monitor = Monitor(logic.layout, logic.watch)
+        self.monitor = Monitor(logic.layout, watch or logic.watch)
         self._invariants = {name: self.scan.compiled(e) for name, e in logic.invariants.items()}
         self._broken_invariants: set[str] = set()
         self.violations: list[Violation] = []
@@ -117,7 +119,7 @@ class Cycle:
         for name in fallen:
             self._recorder.add(self.now_ns, "output", name, 0)
         scan.restart()
-        self.monitor.judge(self.now_ns, fallen)
+        self.monitor.restart(self.now_ns, fallen)
         for machine in moved:
             self._stepped(machine, machine.initial)
         self._driver.write(self._scan(inputs, None)[0])
@@ -127,14 +129,15 @@ class Cycle:
         self, inputs: Mapping[str, int], command: Command | None
     ) -> tuple[dict[str, int], bool]:
         now_ns, add = self.now_ns, self._recorder.add
-        states, outputs, tallies = self.scan.run(now_ns, inputs, [command.bit] if command else ())
+        given = [command.bit] if command else []
+        states, outputs, tallies = self.scan.run(now_ns, inputs, given)
         for name, value in inputs.items():
             add(now_ns, "input", name, value, window=self._window and self._window(name))
         for machine, state in states:
             self._stepped(machine, state)
         for name, value in outputs.items():
             add(now_ns, "output", name, value)
-        for broken in self.monitor.judge(now_ns, {**inputs, **tallies, **outputs}):
+        for broken in self.monitor.judge(now_ns, {**inputs, **tallies, **outputs}, given):
             self.violation(now_ns, broken.rule, broken.text, broken.element)
         self._judge_invariants()
         return outputs, bool(states)

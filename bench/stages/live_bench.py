@@ -15,6 +15,7 @@ from hradlo.bench.stages.signal_box import SignalBox
 from hradlo.bench.stages.stage import Stage
 from hradlo.hw.sim.crew import ACTIONS
 from hradlo.logic import wires
+from hradlo.logic.design.delays import bench_notes
 from hradlo.logic.engine.expr import Reason
 from hradlo.logic.engine.program import Command, Machine
 from hradlo.logic.interlocking import Interlocking
@@ -51,7 +52,11 @@ class LiveBench(Stage):
         except BaseException:
             self.real.close()
             raise
-        self.cycle = Cycle(logic, _Inputs(self), self.recorder, self._has_news, self._window)
+        self.cycle = Cycle(
+            logic, _Inputs(self), self.recorder, self._has_news, self._window, logic.bench_watch()
+        )
+        for note in bench_notes(self.layout):
+            news.warning("Note: %s", note)
         self.cycle.listeners.append(self._noticed)
         self._box = SignalBox(self.cycle, lambda s: hardware.empty and s not in self._berths)
         self.dispatcher = self._box.dispatcher

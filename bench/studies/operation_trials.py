@@ -13,6 +13,7 @@ from hradlo.bench.stages.stage import Stage
 from hradlo.hw.sim.equipment import Equipment
 from hradlo.logic.engine.program import Command
 from hradlo.logic.interlocking import build_interlocking
+from hradlo.logic.layout.delays import delays_of
 from hradlo.logic.layout.model import Layout, Setting
 from hradlo.logic.layout.names import resolve
 from hradlo.logic.routes.route import Route
@@ -60,10 +61,8 @@ def time_operations(
 
 
 def _exercise(names: list[str], stage: Stage) -> None:
-    stage.wait(stage.layout.spec.delays.track_clear_s + 1)
-    stage.wait(
-        stage.layout.spec.delays.start_up_s, partial(_is, stage, "logic", "start-up", "over")
-    )
+    stage.wait(delays_of(stage.layout).track_clear_s + 1)
+    stage.wait(delays_of(stage.layout).start_up_s, partial(_is, stage, "logic", "start-up", "over"))
     for name in names:
         if route := stage.logic.routes.get(name):
             _set(stage, route)
@@ -100,5 +99,5 @@ def _set(stage: Stage, route: Route) -> None:
         stage.wait(_READY_WITHIN_S * 3, lambda: stage.shown(route.start) != "stop")
         stage.wait(2)  # for the signal to report it
         stage.give(Command("cancel", "route", route.name))
-        delay_s = stage.layout.spec.delays.cancel_approached_s + _READY_WITHIN_S
+        delay_s = delays_of(stage.layout).cancel_approached_s + _READY_WITHIN_S
         stage.wait(delay_s, partial(_is, stage, "route", route.name, "idle"))

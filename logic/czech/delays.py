@@ -25,5 +25,8 @@ class Delays(Table):
         return track_length_m / 10 + self.stop_margin_s
 
 
+LOSS_OF_SHUNT_S = 1.0
+"""How long a track circuit may miss a train that is in it. Assumed."""
+
 DISPATCH_S = {"passenger": 18.0, "freight": 60.0}
 """From a proceed aspect to the start of a standing train: 0.30 and 1.00 minutes."""

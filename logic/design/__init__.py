@@ -3,7 +3,7 @@
 It may import `interlocking` and what lies below that.
 """
 
-from hradlo.logic.design import detection, distances, reach, sidings
+from hradlo.logic.design import delays, detection, distances, reach, sidings
 from hradlo.logic.design.finding import Finding
 from hradlo.logic.design.table import table_findings
 from hradlo.logic.interlocking import build_interlocking
@@ -19,8 +19,16 @@ RULES = (
     distances.short_ab_sections,
     detection.short_approaches,
     detection.undetected_points,
+    detection.undetected_sections,
+    detection.split_sections,
+    reach.signals_without_way,
     reach.unreachable_signals,
     distances.fouling_signals,
+    distances.near_points,
+    distances.unsignalled_speeds,
+    distances.weak_brakes,
+    delays.short_delays,
+    delays.hasty_track_circuits,
     reach.open_flanks,
     reach.dead_open_ends,
     reach.missing_lines,

@@ -1,11 +1,18 @@
 """Rules on whether the logic can see the trains that it must protect."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator
+from itertools import takewhile
 
 from hradlo.logic.design.finding import Finding
 from hradlo.logic.layout.approaches import approaches_of
-from hradlo.logic.layout.model import Layout, Node
+from hradlo.logic.layout.model import Layout, Leg, Node
+from hradlo.logic.layout.walk import plain_track
+from hradlo.logic.routes.derive import derive_routes
+
+_CLEAR_KM = 0.06
+"""A boundary this far from a point is beyond its fouling mark."""
 
 
 def no_signals(layout: Layout) -> Iterator[Finding]:
@@ -56,3 +63,61 @@ def undetected_points(layout: Layout) -> Iterator[Finding]:
 def _detected(layout: Layout, node: Node) -> bool:
     """Detection may end at a derailer, so one detected side is enough."""
     return any(layout.sections[leg.edge.section].detection != "none" for leg in node.legs)
+
+
+def split_sections(layout: Layout) -> Iterator[Finding]:
+    """A boundary with one section on both sides cannot tell that a train has passed it."""
+    done = set()
+    for node in (node for node in layout.nodes if node.boundary and len(node.legs) == 2):
+        section, other = (leg.edge.section for leg in node.legs)
+        signals = [(leg, s) for leg in node.legs if (s := leg.signal or leg.shunt_signal)]
+        leg, signal = signals[0] if signals else (node.legs[0], None)
+        if section == other and (section, leg.edge.track) not in done:
+            done.add((section, leg.edge.track))
+            yield Finding(
+                "same-section",
+                signal.id if signal else node.place,
+                f"section {section} lies on both sides of it, since the track comes round with no "
+                f"other boundary. Add one: {_boundary_behind(leg)}.",
+            )
+
+
+def _boundary_behind(first: Leg) -> str:
+    """Near the far end of the plain track before a node, and clear of the point there."""
+    legs = list(takewhile(lambda leg: leg.edge.track is first.edge.track, plain_track(first.back)))
+    far = legs[-1]
+    near_km = first.edge.high_km if first.up else first.edge.low_km
+    far_km = far.edge.high_km if far.up else far.edge.low_km
+    km = far_km + math.copysign(min(_CLEAR_KM, abs(near_km - far_km) / 2), near_km - far_km)
+    return f"put {km:.3f} under 'boundaries' of track {first.edge.track.id}"
+
+
+def undetected_sections(layout: Layout) -> Iterator[Finding]:
+    """Such a section never counts as clear."""
+    users = [(f"route {r.name} can never be set", r.must_be_clear) for r in derive_routes(layout)]
+    users += [
+        (f"line {name} can never be used", line.sections) for name, line in layout.lines.items()
+    ]
+    users += [
+        (f"no train can be accepted towards {name}", e.sections)
+        for name, e in layout.entries.items()
+    ]
+    users += [
+        (
+            f"crossing {name} can never open",
+            [*crossing.sections, *(z.section for a in approaches_of(crossing) for z in a.near)],
+        )
+        for name, crossing in layout.crossings.items()
+    ]
+    blind: dict[str, list[str]] = defaultdict(list)
+    for effect, sections in users:
+        for section in dict.fromkeys(s for s in sections if layout.sections[s].detection == "none"):
+            blind[section].append(effect)
+    for section, effects in blind.items():
+        edge, more = layout.sections[section].edges[0], len(effects) - 1
+        yield Finding(
+            "undetected-section",
+            section,
+            f"it has no detection, so {effects[0]}{f', nor can {more} more' * bool(more)}. Give track "
+            f"{edge.track.id} detection from km {edge.low_km:.3f}, or end the routes short of it.",
+        )

@@ -1,18 +1,26 @@
 """Rules on how far a signal stands from other things."""
 
+import math
 from collections.abc import Iterator
 
+from hradlo.logic.czech import aspects
 from hradlo.logic.design.finding import Finding
-from hradlo.logic.layout.model import Layout, Leg, Signal
+from hradlo.logic.layout.announcements import distant_legs, distant_m
+from hradlo.logic.layout.model import Layout, Leg, Node, Signal
+from hradlo.logic.layout.stopping import braking_m
 from hradlo.logic.layout.walk import Way, plain_track, ways_from
 
 AB_SECTION_M = 1000
+LEAST_FOULING_M = 20
+"""Even the sharpest point, at 1 in 6, needs this much for its legs to be 3.5 m apart."""
+_BRAKING_MARGIN = 0.1
+"""A driver reads a signal before reaching it, which is worth at least this share."""
 
 
 def braking_distances(layout: Layout) -> Iterator[Finding]:
     """A driver who is first warned at the announcing signal must be able to stop."""
     spans = [
-        (signal.distant, signal, _metres_from(signal.distant_leg, signal), False)
+        (signal.distant, signal, distant_m(signal), False)
         for signal in layout.signals.values()
         if signal.distant_leg
     ]
@@ -22,7 +30,7 @@ def braking_distances(layout: Layout) -> Iterator[Finding]:
         if not end.distant
     ]
     for announcer, signal, length_m, in_station in spans:
-        needed_m = _braking_distance_m(layout, signal)
+        needed_m = signal.braking_m
         if round(length_m, 3) >= needed_m:
             continue
         problem = (
@@ -30,7 +38,7 @@ def braking_distances(layout: Layout) -> Iterator[Finding]:
             f"but the braking distance is {needed_m:g} m."
         )
         if in_station:
-            cure = "Check that trains pass the first slowly enough to stop at the second."
+            cure = "Unless that signal slows trains enough, the warning begins a signal earlier."
         else:
             cure = (
                 f"Put {needed_m - length_m:g} m more between them, or give the line or station "
@@ -77,14 +85,66 @@ def _shortest_ways(layout: Layout) -> Iterator[tuple[Way, Signal]]:
                 yield way, way.end
 
 
-def _metres_from(distant: Leg, signal: Signal) -> float:
-    legs = list(plain_track(distant))
-    return sum(leg.edge.length_m for leg in legs[1 : legs.index(signal.leg) + 1])
+def slow_points(layout: Layout) -> dict[str, float]:
+    """Those that a train route takes more slowly than any aspect can say, with their speed."""
+    return {
+        passage.settings[0].point: passage.speed_kmh
+        for signal in layout.signals.values()
+        for way in ways_from(signal)
+        for passage in way.passages
+        if passage.speed_kmh and passage.speed_kmh < min(way.line_kmh, *aspects.SPEED_LAMPS)
+    }
 
 
-def _braking_distance_m(layout: Layout, signal: Signal) -> float:
-    """That of the line on which trains brake for the signal, else its station's."""
-    spec, line = layout.spec, layout.sections[signal.leg.edge.section].line
-    sites = (spec.lines.get(line or ""), spec.stations.get(signal.station or ""))
-    own = (site.braking_distance_m for site in sites if site and site.braking_distance_m)
-    return next(own, spec.braking_distance_m)
+def unsignalled_speeds(layout: Layout) -> Iterator[Finding]:
+    for point, kmh in slow_points(layout).items():
+        text = (
+            f"it allows {kmh:g} km/h, but no aspect gives less than {min(aspects.SPEED_LAMPS):g}. "
+            "Put up a speed board: the proof and the simulation assume that drivers obey one."
+        )
+        yield Finding("slow-point", point, text, "note")
+
+
+def weak_brakes(layout: Layout) -> Iterator[Finding]:
+    """One note for each type of train, at the signal where it falls shortest."""
+    for name, train in layout.trains.items():
+        needs = [
+            (math.ceil(braking_m(train, distant_legs(signal) or [signal.leg])), signal)
+            for signal in layout.signals.values()
+            if signal.main
+        ]
+        for needed_m, signal in sorted(needs, key=lambda need: need[1].braking_m / need[0])[:1]:
+            if needed_m > signal.braking_m * (1 + _BRAKING_MARGIN):
+                text = (
+                    f"it needs {needed_m} m to stop at {signal.id}, where the braking distance is "
+                    f"{signal.braking_m:g} m. Lower its speed_kmh, raise its brake_ms2, or raise "
+                    "braking_distance_m. Until then it is taken to run slower."
+                )
+                yield Finding("weak-brakes", f"trains.{name}", text, "note")
+
+
+def near_points(layout: Layout) -> Iterator[Finding]:
+    """Where the plan gives no fouling mark, it must still lie some way from the point."""
+    for node in (node for node in layout.nodes if len(node.legs) > 2):
+        heels = [leg for leg in node.legs if len(node.legs) > 3 or len(leg.onward) == 1]
+        for heel in (heel for heel in heels if not heel.edge.fouls):
+            length_m = 0.0
+            for leg in plain_track(heel.back):
+                length_m += leg.edge.length_m
+                if leg.node.boundary and length_m < LEAST_FOULING_M:
+                    yield _too_near(node, leg, length_m)
+                if leg.node.boundary or length_m >= LEAST_FOULING_M:
+                    break
+
+
+def _too_near(point: Node, leg: Leg, length_m: float) -> Finding:
+    facing = (other.signal or other.shunt_signal for other in leg.node.legs if other is not leg)
+    signal = next(filter(None, facing), None)
+    return Finding(
+        "fouling-mark",
+        signal.id if signal else leg.node.place,
+        f"{'it stands' if signal else 'this boundary is'} {length_m:g} m from point "
+        f"{point.owner}/{point.label}, and no fouling mark is nearer than {LEAST_FOULING_M} m. A "
+        "vehicle there fouls the other leg unseen. Move it away, or give the point its fouling_km.",
+        "fault" if signal else "note",
+    )

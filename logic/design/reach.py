@@ -43,7 +43,7 @@ def unreachable_signals(layout: Layout) -> Iterator[Finding]:
 
 
 def open_flanks(layout: Layout) -> Iterator[Finding]:
-    """One finding for each open end, with the first route or block section that it threatens."""
+    """One finding for each end, with the first route or block section that it threatens."""
     runs = [
         (f"route {route.name}", route.way, route.settings)
         for route in derive_routes(layout)
@@ -55,17 +55,34 @@ def open_flanks(layout: Layout) -> Iterator[Finding]:
         if signal.line
         for way in ways_from(signal)
     ]
-    threats: dict[Node, str] = {}
+    threats: dict[Node, Finding] = {}
     for name, way, settings in runs:
-        for end in _unguarded([leg for _, leg in way.flanks()], settings):
-            threats.setdefault(end, name)
-    for end, name in threats.items():
-        yield Finding(
-            "open-flank",
-            end.place,
-            f"nothing keeps a vehicle from this open end out of the flank of {name}. "
-            "Add a signal or a derailer, or list the end under 'buffers'.",
-        )
+        for leg in _unguarded([leg for _, leg in way.flanks()], settings):
+            threats.setdefault(leg.node, _open_flank(leg, name))
+    return iter(threats.values())
+
+
+def _open_flank(leg: Leg, victim: str) -> Finding:
+    place, cure = leg.node.place, "Add a derailer or a signal."
+    if leg.node.end == "open":
+        text = f"nothing keeps a vehicle from this open end out of the flank of {victim}. {cure}"
+        return Finding("open-flank", place, text)
+    text = f"nothing keeps a vehicle in this siding out of the flank of {victim}"
+    if leg.edge.detection == "none":
+        return Finding("open-flank", place, f"{text}, and no detector sees it. {cure}")
+    return Finding("open-flank", place, f"{text}, which therefore needs it empty. {cure}", "note")
+
+
+def signals_without_way(layout: Layout) -> Iterator[Finding]:
+    for name, signal in layout.signals.items():
+        beyond = signal.leg.onward[0].to.edge.section
+        if beyond != signal.leg.edge.section and not (ways_from(signal) or ways_from(signal, True)):
+            yield Finding(
+                "no-way",
+                name,
+                "no route can start at it: the track beyond comes back on itself, or needs a "
+                "key-locked point reversed. Add a signal where that way is to end.",
+            )
 
 
 def dead_open_ends(layout: Layout) -> Iterator[Finding]:
@@ -93,8 +110,8 @@ def missing_lines(layout: Layout) -> Iterator[Finding]:
         yield Finding("no-line", pair, text, "note")
 
 
-def _unguarded(flanks: list[Leg], held: Collection[Setting]) -> list[Node]:
-    """The open ends behind no signal, and behind no point that is free to turn vehicles away."""
+def _unguarded(flanks: list[Leg], held: Collection[Setting]) -> list[Leg]:
+    """The legs into the ends that lie behind no signal, and behind no point that is free to turn vehicles away."""
 
     def guarded(leg: Leg) -> bool:
         return bool(leg.back.signal or leg.back.shunt_signal)
@@ -106,7 +123,7 @@ def _unguarded(flanks: list[Leg], held: Collection[Setting]) -> list[Node]:
         return [passage.to for passage in leg.onward if not guarded(passage.to)]
 
     legs = _flood((leg for leg in flanks if not guarded(leg)), outwards)
-    return [leg.node for leg in legs if leg.node.end == "open"]
+    return [leg for leg in legs if leg.node.end]
 
 
 def _flood(starts: Iterable[Leg], following: Callable[[Leg], list[Leg]]) -> list[Leg]:

@@ -65,7 +65,8 @@ class Timer:
 class Tally:
     """The sum of wrapping counters, each with its sign, since `zero` was last true.
 
-    Its bits say whether the sum is `even` (0) or `negative`, and whether any counter `moved`.
+    Its bits say whether the sum is `even` (0) or `negative`, whether any counter `moved`,
+    and whether it is being `zeroed`.
     """
 
     name: str
@@ -78,7 +79,7 @@ class Tally:
 
     @property
     def writes(self) -> list[str]:
-        return [f"{self.name}.{part}" for part in ("even", "negative", "moved")]
+        return [f"{self.name}.{part}" for part in ("even", "negative", "moved", "zeroed")]
 
 
 @dataclass(eq=False)

@@ -236,13 +236,13 @@ class Scan:
 
         def take() -> None:
             counts = [read(word) for word in words]
-            if zero():
+            if zeroed := zero():
                 base[:] = counts
             signs = tally.signs.values()
             total = (
                 sum(s * (c - b) for s, c, b in zip(signs, counts, base, strict=True)) % WORD_SIZE
             )
-            values = (total == 0, total >= WORD_SIZE // 2, counts != base)
+            values = (total == 0, total >= WORD_SIZE // 2, counts != base, bool(zeroed))
             for name, value in zip(tally.writes, values, strict=True):
                 if self._set(self._index[name], int(value)):
                     self._changes.tallies[name] = int(value)

@@ -147,15 +147,15 @@ class _Printer:
                 yield from self._tally(rung)
 
     def _tally(self, tally: Tally) -> Iterator[str]:
-        even, negative, moved = map(self._bit, tally.writes)
+        even, negative, moved, zeroed = map(self._bit, tally.writes)
         yield f"{{ /* the axles in {comment(tally.name.partition(':')[2])} */"
         yield "  uint16_t axles = 0;"
-        yield f"  const bool zero = {self._expr(tally.zero)};"
+        yield f"  {zeroed} = {self._expr(tally.zero)};"
         yield f"  {moved} = false;"
         for word, sign in tally.signs.items():
             count, base = f"l->word[{self._name('word', word)}]", f"l->base[{self._bases}]"
             self._bases += 1
-            yield f"  if (zero) {base} = {count};"
+            yield f"  if ({zeroed}) {base} = {count};"
             yield f"  if ({base} != {count}) {moved} = true;"
             yield f"  axles = (uint16_t)(axles + {sign % 65536}UL * (uint16_t)({count} - {base}));"
         yield f"  {even} = axles == 0;"

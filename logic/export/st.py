@@ -122,12 +122,12 @@ class _Printer:
         yield "END_IF;"
 
     def _tally(self, tally: Tally) -> Iterator[str]:
-        even, negative, moved = map(self._bit, tally.writes)
+        even, negative, moved, zeroed = map(self._bit, tally.writes)
         yield f"(* the axles in {comment(tally.name.partition(':')[2])} *)"
-        yield f"axles := 0; {moved} := FALSE;"
+        yield f"axles := 0; {moved} := FALSE; {zeroed} := {self._expr(tally.zero)};"
         for word, sign in tally.signs.items():
             count, base = self._name("in", word), self._base(tally, word)
-            yield f"IF {self._expr(tally.zero)} THEN {base} := {count}; END_IF;"
+            yield f"IF {zeroed} THEN {base} := {count}; END_IF;"
             yield f"IF {base} <> {count} THEN {moved} := TRUE; END_IF;"
             step = f"({sign}) * (UINT_TO_DINT({count}) - UINT_TO_DINT({base}))"
             yield f"axles := (axles + 131072 + {step}) MOD 65536;"

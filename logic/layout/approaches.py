@@ -111,3 +111,10 @@ def _approach(crossing: Crossing, first: Leg) -> Approach:
                 delays[zone] = min(delays.get(zone, delay_s), delay_s)
     approach.zones = [zone._replace(delay_s=delay_s) for zone, delay_s in delays.items()]
     return approach
+
+
+def far_side(approach: Approach, approaches: list[Approach]) -> list[str]:
+    """The sections from which a train comes over the crossing to leave through this approach."""
+    facing = [other for other in approaches if other.leg.up != approach.leg.up]
+    opposite = [other for other in facing if other.island == approach.island] or facing
+    return [section for other in opposite for section in other.adjacent]

@@ -46,6 +46,10 @@ class Draft:
     boundaries: set[Spot] = field(default_factory=set)
     junctions: dict[Spot, str] = field(default_factory=dict)
     foulings: list[tuple[tuple[Spot, Spot], tuple[Spot, Spot]]] = field(default_factory=list)
+    branches: list[tuple[Spot, Spot]] = field(default_factory=list)
+    """Each point, and the end of the track that leaves it."""
+    diamonds: list[set[Track]] = field(default_factory=list)
+    """The two tracks of each diamond and slip."""
     nodes: dict[Spot, Node] = field(default_factory=dict)
     arriving: dict[tuple[Spot, bool], Leg] = field(default_factory=dict)
 

@@ -107,6 +107,7 @@ def _point(draft: Draft, owner: str, name: str, spec: PointSpec, place: str) -> 
     spot = _inside(draft, draft.track(spec.on, owner, place), spec.km, place)
     branch = draft.track(spec.to, owner, place)
     end = _end_of(draft, branch, spec.km if spec.to_km is None else spec.to_km, place)
+    draft.branches.append((spot, end))
     branch_up = end.mm == millimetres(branch.low_km)
     opens_up = spec.opens == "up" if spec.opens else branch_up
     drive = _drive(draft, owner, name, place, spec.coupled, spec.key)
@@ -159,6 +160,7 @@ def _slip(draft: Draft, station: str, name: str, spec: SlipSpec, place: str) -> 
     on = _inside(draft, draft.track(spec.on, station, place), spec.km, place)
     across_km = spec.km if spec.across_km is None else spec.across_km
     across = _inside(draft, draft.track(spec.across, station, place), across_km, place)
+    draft.diamonds.append({on.track, across.track})
     halves = "" if spec.kind == "diamond" else "ab"
     drives = [_drive(draft, station, f"{name}{half}", place) for half in halves]
     curves = {"double": [(on, across), (across, on)], "single": [(on, across)], "diamond": []}

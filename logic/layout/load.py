@@ -10,9 +10,10 @@ from hradlo.logic.layout.draft import Draft
 from hradlo.logic.layout.junctions import place_junctions
 from hradlo.logic.layout.limits import check_size
 from hradlo.logic.layout.lines import derive_entries, derive_lines, line_edges
-from hradlo.logic.layout.model import Layout
+from hradlo.logic.layout.model import Layout, Signal
 from hradlo.logic.layout.names import full_name
 from hradlo.logic.layout.schema import LayoutSpec, TrainType
+from hradlo.logic.layout.scissors import place_scissors
 from hradlo.logic.layout.sections import derive_sections
 from hradlo.logic.layout.signals import place_signals
 from hradlo.logic.layout.stops import place_stops
@@ -51,7 +52,7 @@ def _build(text: str, spec: LayoutSpec, boundaries: list[tuple[str, float]]) -> 
         for name, track in site.tracks.items():
             draft.add_track(owner, name, track, f"{where}.tracks.{name}")
     later = [*place_junctions(draft), *place_signals(draft), *place_stops(draft)]
-    later += place_crossings(draft)
+    later += [*place_scissors(draft), *place_crossings(draft)]
     draft.boundaries.update(draft.mark(layout.tracks[name], km, name) for name, km in boundaries)
     draft.cut()
     for finish in later:
@@ -67,6 +68,7 @@ def _build(text: str, spec: LayoutSpec, boundaries: list[tuple[str, float]]) -> 
 
 def _classify_signals(layout: Layout) -> None:
     for signal in layout.signals.values():
+        signal.braking_m = _braking_distance_m(layout, signal)
         for way in ways_from(signal):
             if way.end and way.ends_in_station:
                 way.end.exit = True
@@ -81,6 +83,14 @@ def _classify_signals(layout: Layout) -> None:
             if placed := layout.signals.get(full_name(station, name)):
                 is_home = placed.main and not placed.exit
                 placed.calling_on = is_home if own.calling_on is None else own.calling_on
+
+
+def _braking_distance_m(layout: Layout, signal: Signal) -> float:
+    """That of the line on which trains brake for the signal, else its station's."""
+    spec, line = layout.spec, layout.sections[signal.leg.edge.section].line
+    sites = (spec.lines.get(line or ""), spec.stations.get(signal.station or ""))
+    own = (site.braking_distance_m for site in sites if site and site.braking_distance_m)
+    return next(own, spec.braking_distance_m)
 
 
 def _check_distants(layout: Layout) -> None:

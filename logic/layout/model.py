@@ -49,6 +49,8 @@ class Node:
     boundary: bool = False
     head: str | None = None
     end: Literal["open", "buffer"] | None = None
+    crosses: list[Node] = field(default_factory=list)
+    """The same place on tracks that must cross this one, with no diamond drawn."""
 
     @property
     def place(self) -> str:
@@ -138,6 +140,8 @@ class Signal:
     permissive: bool = False
     distant: str | None = None
     distant_leg: Leg | None = None
+    braking_m: float = 0
+    """From how far a stop or a lower speed at it must be announced."""
     exit: bool = False
     """Trains reach it from inside its station, so those that stop there stand at it."""
 
@@ -184,6 +188,19 @@ class Section:
     line: str | None = None
     heads: dict[str, int] = field(default_factory=dict)
     """For each head, what one count there adds to the axles inside."""
+
+    @property
+    def _nodes(self) -> list[Node]:
+        return [leg.node for edge in self.edges for leg in (edge.up, edge.down)]
+
+    @property
+    def neighbours(self) -> list[str]:
+        names = dict.fromkeys(leg.edge.section for node in self._nodes for leg in node.legs)
+        return [name for name in names if name != self.id]
+
+    @property
+    def at_open_end(self) -> bool:
+        return any(node.end == "open" for node in self._nodes)
 
 
 @dataclass(eq=False, repr=False)

@@ -7,10 +7,14 @@ from itertools import groupby
 from typing import NamedTuple
 
 from hradlo.logic.errors import InputError
-from hradlo.logic.layout.model import Leg, Passage, Setting, Signal
+from hradlo.logic.layout.model import Layout, Leg, Node, Passage, Setting, Signal
 
 MAX_WAYS = 2000
 """From one signal. The largest real stations have about a hundred."""
+LEAST_SIGHTING_S = 7.0
+"""No signal may be visible for less, whatever a layout says."""
+_NO_ROOM_M = 50.0
+"""So near behind a signal, a point protects from all that the signal does."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,9 +47,13 @@ class Way:
         return sum(leg.edge.length_m for leg in self.legs)
 
     @property
+    def line_kmh(self) -> float:
+        return max(leg.edge.speed_kmh for leg in (self.start.leg, *self.legs))
+
+    @cached_property
     def speed_kmh(self) -> float:
         """The lowest limit that its points set below the line's; infinite if there is none."""
-        line_kmh = max(leg.edge.speed_kmh for leg in (self.start.leg, *self.legs))
+        line_kmh = self.line_kmh
         limits = [p.speed_kmh for p in self.passages if p.speed_kmh and p.speed_kmh < line_kmh]
         return min(limits, default=float("inf"))
 
@@ -72,9 +80,15 @@ class Way:
     def flanks(self) -> Iterator[tuple[str, Leg]]:
         """Each leg that leads sideways off the way, with the section that it leaves."""
         for before, after in zip((self.start.leg, *self.legs), self.legs, strict=False):
-            for leg in before.node.legs:
+            for leg in (leg for node in (before.node, *before.node.crosses) for leg in node.legs):
                 if leg is not before and leg is not after.back:
                     yield after.edge.section, leg.back
+
+    @cached_property
+    def crossed(self) -> dict[Node, str]:
+        """Where another track crosses it with no diamond drawn, and its own section beyond."""
+        pairs = zip((self.start.leg, *self.legs), self.legs, strict=False)
+        return {before.node: after.edge.section for before, after in pairs if before.node.crosses}
 
 
 def ends_shunting(leg: Leg) -> bool:
@@ -160,6 +174,21 @@ def diverting(leg: Leg) -> Setting | None:
     return needed[0].opposite
 
 
+def backing(leg: Leg) -> Setting | None:
+    """What can turn away a movement that ignores the flank signal at the leg's start.
+
+    That is a derailer short of the next signal or point, or a point right behind the signal.
+    """
+    length_m = 0.0
+    for each in plain_track(leg):
+        length_m += each.edge.length_m
+        if each.node.points:
+            return diverting(each) if len(each.node.legs) == 2 or length_m <= _NO_ROOM_M else None
+        if any(other.signal or other.shunt_signal for other in each.node.legs):
+            break
+    return None
+
+
 class Overlap(NamedTuple):
     sections: list[str]
     settings: list[Setting]
@@ -178,9 +207,22 @@ def overlap_beyond(signal: Signal, length_m: float) -> Overlap:
         certain = certain and len(leg.signalled) == 1
         for passage in leg.signalled if left_m > 0 else ():
             sections[passage.to.edge.section] = None
+            for other in (other for node in leg.node.crosses for other in node.legs):
+                sections[other.edge.section] = None
             settings += passage.settings if certain else ()
             reach.append((passage.to, left_m - passage.to.edge.length_m, certain))
     return Overlap(list(sections), settings)
+
+
+def overlap_of(way: Way, layout: Layout) -> Overlap:
+    """Only a way that ends inside its station has one. What the way itself needs is left out."""
+    if not (way.end and way.end.station and way.ends_in_station):
+        return Overlap([], [])
+    sections, settings = overlap_beyond(way.end, layout.overlap_m(way.end.station))
+    return Overlap(
+        [section for section in sections if section not in way.sections],
+        [setting for setting in settings if setting.opposite not in way.settings],
+    )
 
 
 class Behind(NamedTuple):
@@ -211,21 +253,27 @@ def sighting_m(signal: Signal, leg: Leg) -> float:
 
 
 def approach_to(signal: Signal, shunt: bool = False) -> list[Behind]:
-    """Where a train counts as approaching: from the sighting point of the announcing signal.
+    """Where a train counts as approaching: from the sighting point of the signal or distant at
+    which the warning of a stop would begin.
 
     Nothing announces a shunt aspect, so there it is the signal's own sighting point.
     """
+
+    def sight_m(leg: Leg) -> float:
+        return max(signal.sighting_s, LEAST_SIGHTING_S) * leg.edge.speed_kmh / 3.6
+
     found: list[Behind] = []
-    first_limit_m = sighting_m(signal, signal.leg) if shunt else None
+    first_limit_m = sight_m(signal.leg) if shunt else None
     reach: list[tuple[Behind, float | None]] = [(Behind(signal.leg, 0, (), ()), first_limit_m)]
     while reach:
         behind, limit_m = reach.pop()
         leg = behind.leg
-        if limit_m is None and (leg.distant is signal or (behind.signals and not signal.distant)):
-            limit_m = behind.distance_m + sighting_m(signal, leg)
+        far_enough = round(behind.distance_m, 3) >= signal.braking_m
+        if limit_m is None and (leg.distant or leg.signal) and far_enough:
+            limit_m = behind.distance_m + sight_m(leg)
         if limit_m is None or behind.distance_m < limit_m:
             found.append(behind)
-            reach += [(earlier, limit_m) for earlier in behind.earlier()]
+            reach += [(e, limit_m) for e in behind.earlier() if e.leg is not signal.leg]
         if len(found) > MAX_WAYS * 20:
             raise _too_many(signal, "lead to")
     return found

@@ -5,11 +5,11 @@ from hradlo.logic.czech.crossing import critical_s
 from hradlo.logic.engine.expr import FALSE, TRUE, Bit, Expr, all_of, any_of
 from hradlo.logic.engine.program import state
 from hradlo.logic.engine.table import MachineTable, step
-from hradlo.logic.layout.approaches import Approach, Zone
+from hradlo.logic.layout.approaches import Approach, Zone, far_side
 from hradlo.logic.layout.model import Crossing, Signal
 from hradlo.logic.machines.context import Context
-from hradlo.logic.machines.detection import in_doubt
-from hradlo.logic.machines.terms import clear, lies, occupied, route_in
+from hradlo.logic.machines.detection import in_doubt, seen
+from hradlo.logic.machines.terms import STARTED, clear, lies, occupied, route_in
 from hradlo.logic.routes.route import Route
 
 ANNULMENT = MachineTable(
@@ -71,8 +71,6 @@ def wire_approach(context: Context, crossing: Crossing, approach: Approach) -> N
             program.machine("delay", f"{side} {number}", WARNING_DELAY, vacant=clear(zone.section))
     if not approach.near:
         return
-    facing = [other for other in context.approaches[crossing.id] if other.leg.up != approach.leg.up]
-    opposite = [other for other in facing if other.island == approach.island] or facing
     near = [layout.sections[name] for name in dict.fromkeys(z.section for z in approach.near)]
     on_crossing = occupied(approach.island)
     limit_s = critical_s(
@@ -84,7 +82,7 @@ def wire_approach(context: Context, crossing: Crossing, approach: Approach) -> N
         "annulment",
         side,
         ANNULMENT,
-        other_side=occupied(*(section for other in opposite for section in other.adjacent)),
+        other_side=seen(context, *far_side(approach, context.approaches[crossing.id])),
         on_crossing=on_crossing,
         adjacent=any_of(present(z) for z in approach.near if z.section in approach.adjacent),
         vacant=~any_of(map(present, approach.near)),
@@ -105,7 +103,8 @@ def _coming(
         for signal in zone.signals
         if signal is not past
     )
-    return present(zone) & (due if zone.delay_s else TRUE) & all_of(signals)
+    # After a restart, any of them may have dropped in front of it.
+    return present(zone) & (due if zone.delay_s else TRUE) & (all_of(signals) | ~STARTED)
 
 
 def demand(context: Context, crossing: Crossing, approach: Approach) -> Expr:

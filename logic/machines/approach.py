@@ -45,5 +45,5 @@ def _approaching(context: Context, signal: Signal, shunt: bool) -> Expr:
         )
         terms[leg.edge.section, settings, signals] = occupied(leg.edge.section) & can_come
         if leg in entries:
-            terms[leg] = ~state("entry", entries[leg], "closed") & can_come
+            terms[leg] = state("entry", entries[leg], "accepting", "withdrawing") & can_come
     return any_of(terms.values())

@@ -5,9 +5,10 @@ from hradlo.logic.czech.aspects import RED, YELLOW
 from hradlo.logic.engine.expr import TRUE, Bit, Expr, all_of, any_of, because, constant
 from hradlo.logic.engine.program import state
 from hradlo.logic.engine.table import MachineTable, step
-from hradlo.logic.layout.model import BlockSection, LineEnd
+from hradlo.logic.layout.model import BlockSection, LineEnd, Setting
 from hradlo.logic.layout.walk import ways_from
 from hradlo.logic.machines.context import Context
+from hradlo.logic.machines.detection import seen
 from hradlo.logic.machines.terms import (
     block_free,
     clear,
@@ -16,9 +17,9 @@ from hradlo.logic.machines.terms import (
     lies,
     link_up,
     locking,
-    occupied,
     proved,
 )
+from hradlo.logic.routes.derive import protection
 
 BLOCK_SECTION = MachineTable(
     "block section",
@@ -33,8 +34,8 @@ BLOCK_SECTION = MachineTable(
         step("leaving", "divided", unless=["beyond", "permissive"]),
         step(["queued", "leaving"], "occupied", unless="beyond"),
         step("left", "queued", unless="vacated"),
-        step("left", "clear", when=["covered", "reported"]),
-        step(["fault", "left"], "clear", when=["reset", "vacated"]),
+        step("left", "clear", when=["track_clear", "covered", "reported"]),
+        step(["fault", "left"], "clear", when=["reset", "track_clear"]),
     ],
     alarms={
         "fault": "it became clear without handing a train on. "
@@ -73,9 +74,10 @@ def wire_blocks(context: Context) -> None:
                 "block",
                 block.id,
                 BLOCK_SECTION,
-                entered=has_consent(end.id) & occupied(*block.sections),
-                vacated=clear(*block.sections),
-                beyond=occupied(block.beyond) & _led_there(context, block),
+                entered=has_consent(end.id) & seen(context, *block.sections),
+                vacated=~seen(context, *block.sections),
+                track_clear=clear(*block.sections),
+                beyond=seen(context, block.beyond) & _led_there(context, block),
                 covered=Bit(wires.at_stop(block.exit.id)),
                 reported=reported,
                 permissive=constant(block.exit.permissive),
@@ -117,14 +119,25 @@ def may_enter(end: LineEnd, block: BlockSection) -> Expr:
     return consent(end) & block_free(block.id) & accepted
 
 
-def way_clear(block: BlockSection) -> Expr:
-    """Nothing is on the track, its key-locked points are locked and its crossings work."""
+def way_clear(context: Context, block: BlockSection) -> Expr:
+    """Nothing is on the track, its sidings are locked away and its crossings work."""
     assert block.entry is not None
     (way,) = ways_from(block.entry)
-    return clear(*block.sections) & all_of(map(lies, way.settings)) & crossings_work(way)
+    flanks = [protection(leg, set(way.settings)) for _, leg in way.flanks()]
+    guards = [by for flank in flanks for by in flank.by]
+    return all_of(
+        [
+            clear(*block.sections, *(siding for flank in flanks for siding in flank.sidings)),
+            *(
+                lies(by) if isinstance(by, Setting) else state("signal", by, "stop")
+                for by in (*way.settings, *guards)
+            ),
+            crossings_work(context.layout, way),
+        ]
+    )
 
 
-def ends_safely(end: LineEnd, block: BlockSection) -> Expr:
+def ends_safely(context: Context, end: LineEnd, block: BlockSection) -> Expr:
     """On AB, a signal that should show stop and has lost its red passes the stop to its rear."""
     if end.line.block != "AB":
         return TRUE
@@ -134,8 +147,8 @@ def ends_safely(end: LineEnd, block: BlockSection) -> Expr:
     after = end.blocks[end.blocks.index(block) + 1]
     shows_proceed = (
         block_free(after.id)
-        & ~state("signal", signal, "held")
-        & way_clear(after)
+        & ~state("signal", signal, "held", "dark")
+        & way_clear(context, after)
         & proved(signal, [YELLOW])
         & proved(after.exit.id, [RED])
     )

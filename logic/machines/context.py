@@ -5,6 +5,7 @@ from collections import defaultdict
 from hradlo.logic import wires
 from hradlo.logic.engine.program import Program
 from hradlo.logic.layout.approaches import approaches_of
+from hradlo.logic.layout.delays import delays_of
 from hradlo.logic.layout.model import Layout
 from hradlo.logic.routes.route import Route
 
@@ -12,7 +13,7 @@ from hradlo.logic.routes.route import Route
 class Context:
     def __init__(self, layout: Layout, routes: list[Route]) -> None:
         self.layout = layout
-        self.delays = layout.spec.delays
+        self.delays = delays_of(layout)
         self.routes = {route.name: route for route in routes}
         self.wires = wires.wires_of(layout)
         self.lamps = wires.signal_lamps(layout)

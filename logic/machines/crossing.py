@@ -18,7 +18,11 @@ _ALARMS = {
     "stop. Mend it, then reset it",
     "forced_open": "it is open whatever comes, so its signals stay at stop. Reset it when you can",
 }
-_WORDS = {"fault": "at fault", "forced_open": "opened in an emergency"}
+_WORDS = {
+    "fault": "at fault",
+    "forced_open": "opened in an emergency",
+    "recovering": "not yet down after its fault",
+}
 
 LIGHTS_CROSSING = MachineTable(
     "crossing with lights",
@@ -34,23 +38,37 @@ LIGHTS_CROSSING = MachineTable(
     words=_WORDS,
 )
 
-_WORKING = ["open", "warning", "lowering", "closed", "raising"]
+_WORKING = ["open", "warning", "lowering", "closed", "raising", "recovering"]
 
 BARRIER_CROSSING = MachineTable(
     "crossing with barriers",
-    states=["lowering", "closed", "raising", "open", "warning", "fault", "forced_open"],
+    states=[
+        "lowering",
+        "closed",
+        "raising",
+        "open",
+        "warning",
+        "fault",
+        "recovering",
+        "forced_open",
+    ],
     transitions=[
-        step(["warning", "lowering", "closed", "fault"], "forced_open", when="force_open"),
+        step(
+            ["warning", "lowering", "closed", "fault", "recovering"],
+            "forced_open",
+            when="force_open",
+        ),
         step(_WORKING, "fault", unless="lights_proved"),
         step("open", "fault", unless="up"),
         step("closed", "fault", unless="down"),
-        step(["lowering", "raising"], "fault", when="timed_out"),
+        step(["lowering", "raising", "recovering"], "fault", when="timed_out"),
         step(["open", "raising"], "warning", when="demand"),
         step(["warning", "lowering", "closed"], "raising", unless="demand"),
         step("warning", "lowering", when="pre_warned"),
-        step("lowering", "closed", when="down"),
+        step(["lowering", "recovering"], "closed", when="down"),
         step("raising", "open", when="up"),
-        step("fault", "lowering", when=["reset", "lights_proved", "pre_warned"]),
+        # Its signals stay at stop until the barriers have shown that they work.
+        step("fault", "recovering", when=["reset", "lights_proved", "pre_warned"]),
         step("forced_open", "warning", when=["reset", "lights_proved"]),
     ],
     alarms=_ALARMS,
@@ -98,7 +116,7 @@ def _check(crossing: Crossing, approaches: list[Approach]) -> None:
 
 
 def _warning(crossing: Crossing) -> Expr:
-    more = ("lowering", "closed") if crossing.spec.barriers else ()
+    more = ("lowering", "closed", "recovering") if crossing.spec.barriers else ()
     return state("crossing", crossing.id, "warning", "fault", *more)
 
 
@@ -150,7 +168,7 @@ def _barriers(context: Context, crossing: Crossing, guards: dict[str, Expr]) -> 
             "crossing",
             name,
             f"{way}_too_long",
-            state("crossing", name, way),
+            state("crossing", name, way, *["recovering"] * (way == "lowering")),
             context.delays.barrier_timeout_s,
         )
         for way in ("lowering", "raising")

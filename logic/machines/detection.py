@@ -71,6 +71,9 @@ AXLE_COUNTER = MachineTable(
 
 
 def wire_detection(context: Context) -> None:
+    """The detectors come first, so that every section sees its neighbours as they are now."""
+    for section in context.layout.sections.values():
+        _detector(context, section)
     for section in context.layout.sections.values():
         if section.detection == "axle-counters":
             _axle_counter(context, section)
@@ -78,6 +81,30 @@ def wire_detection(context: Context) -> None:
             _track_circuit(context, section)
         else:
             context.program.term(wires.name("section", section.id, "clear"), FALSE)
+
+
+def _detector(context: Context, section: Section) -> None:
+    program, name = context.program, section.id
+    if section.detection == "track-circuits":
+        energised = Bit(wires.energised(name))
+        program.timer("section", name, "steady", energised, context.delays.track_clear_s)
+    elif section.detection == "axle-counters":
+        signs = {wires.count(head): sign for head, sign in section.heads.items()}
+        zero = state("section", name, "resetting", "preparing")
+        program.rungs.append(Tally(wires.tally(name), signs, zero))
+
+
+def seen(context: Context, *sections: str) -> Expr:
+    """A detector shows a train, or did a moment ago. Mere doubt never says where a train went."""
+    empty: list[Expr] = []
+    for section in (context.layout.sections[name] for name in sections):
+        if section.detection == "track-circuits":
+            empty.append(Bit(wires.name("section", section.id, "steady")))
+        else:
+            counted = section.detection == "axle-counters"
+            empty.append(Bit(f"{wires.tally(section.id)}.even") if counted else FALSE)
+            empty += [Bit(w(h)) for h in section.heads for w in (wires.healthy, wires.no_wheel)]
+    return any_of(~term for term in empty)
 
 
 def in_doubt(section: Section) -> Expr:
@@ -89,34 +116,26 @@ def in_doubt(section: Section) -> Expr:
 
 def _track_circuit(context: Context, section: Section) -> None:
     layout, program, name = context.layout, context.program, section.id
-    nodes = [leg.node for edge in section.edges for leg in (edge.up, edge.down)]
-    beside = {leg.edge.section: None for node in nodes for leg in node.legs}
-    del beside[name]
-    circuits = [other for other in beside if layout.sections[other].detection == "track-circuits"]
-    train_beside = occupied(*beside) | any_of(~Bit(wires.energised(other)) for other in circuits)
+    beside = section.neighbours
     entries = [entry.id for entry in layout.entries.values() if entry.sections[0] == name]
-    energised = Bit(wires.energised(name))
+    accepted = any_of(state("entry", entry, "accepting", "withdrawing") for entry in entries)
     program.machine(
         "section",
         name,
         TRACK_CIRCUIT,
-        energised=energised,
-        steady=program.timer("section", name, "steady", energised, context.delays.track_clear_s),
-        expected=train_beside | any_of(~state("entry", entry, "closed") for entry in entries),
-        handed_on=train_beside | constant(any(node.end == "open" for node in nodes)),
+        energised=Bit(wires.energised(name)),
+        steady=Bit(wires.name("section", name, "steady")),
+        expected=occupied(*beside) | seen(context, *beside) | accepted,
+        handed_on=seen(context, *beside) | constant(section.at_open_end),
         reset=program.command("reset", "section", name),
     )
 
 
 def _axle_counter(context: Context, section: Section) -> None:
     program = context.program
-    tally = Tally(
-        wires.tally(section.id),
-        {wires.count(head): sign for head, sign in section.heads.items()},
-        zero=state("section", section.id, "resetting", "preparing"),
+    even, negative, moved = (
+        Bit(f"{wires.tally(section.id)}.{part}") for part in ("even", "negative", "moved")
     )
-    program.rungs.append(tally)
-    even, negative, moved = map(Bit, tally.writes)
     program.machine(
         "section",
         section.id,

@@ -6,8 +6,9 @@ from hradlo.logic.engine.program import state
 from hradlo.logic.engine.table import MachineTable, step
 from hradlo.logic.layout.model import Point, Setting
 from hradlo.logic.machines.context import Context
+from hradlo.logic.machines.detection import seen
 from hradlo.logic.machines.point import detected, unlocked
-from hradlo.logic.machines.terms import STARTED, clear, occupied, route_in
+from hradlo.logic.machines.terms import STARTED, clear, route_in
 
 KEY_LOCK = MachineTable(
     "key lock",
@@ -66,7 +67,7 @@ def _nothing_coming(context: Context, key: str, points: list[Point]) -> Expr:
     terms: list[Expr] = []
     for line in {layout.lines[layout.sections[section].line or ""]: None for section in sections}:
         name, delay_s = f"stood_{len(terms)}", context.delays.key_release_s
-        stood = context.program.timer("key", key, name, occupied(*sections), delay_s)
+        stood = context.program.timer("key", key, name, seen(context, *sections), delay_s)
         text = f"a train may be moving on line {line.id}"
         terms.append(because(clear(*line.sections), "key", key, text) | quietly(stood))
         terms += [

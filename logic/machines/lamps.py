@@ -6,6 +6,7 @@ from hradlo.logic import wires
 from hradlo.logic.czech import aspects
 from hradlo.logic.engine.expr import FALSE, TRUE, Expr, all_of, any_of
 from hradlo.logic.engine.program import state
+from hradlo.logic.layout.announcements import Near, distant_m, distant_suffices, near_beyond
 from hradlo.logic.layout.model import Signal
 from hradlo.logic.layout.walk import Way, ways_from
 from hradlo.logic.machines.context import Context
@@ -33,7 +34,9 @@ def wire_lamps(context: Context) -> None:
             stop |= state("signal", signal.id, "held")
         at_rest[signal.mast].append(stop)
         if signal.distant:
-            for lamp, when in _upper_lamps(signal.distant, _speeds(context, signal)):
+            for lamp, when in _upper_lamps(
+                signal.distant, _announced(context, signal.distant, signal)
+            ):
                 lit[signal.distant][lamp].append(when)
     for name, stops in at_rest.items():
         lit[name][aspects.RED] = lit[name][aspects.BLUE] = [all_of(stops)]
@@ -50,18 +53,42 @@ def _shown(context: Context, signal: Signal) -> list[tuple[Way, Expr]]:
     return [(route.way, proceeds(signal.id) & route_in(route, "clear")) for route in routes]
 
 
-def _speeds(context: Context, signal: Signal) -> dict[float, Expr]:
-    """Each speed that can be announced for the signal, and when."""
-    speeds: dict[float, Expr] = {}
+def _gives(context: Context, signal: Signal, near: list[Near], speed: float) -> Expr:
+    """The signal allows this speed, and so does each one that stands too near beyond it."""
+    beyond = {each.way.passages: each for each in near}
+    terms = []
     for way, shown in _shown(context, signal):
-        speed = aspects.expected_speed(aspects.signalled_speed(way.speed_kmh))
-        speeds[speed] = speeds.get(speed, FALSE) | shown
-    return speeds
+        if aspects.signalled_speed(way.speed_kmh) >= speed:
+            each = beyond.get(way.passages)
+            if each is None:
+                terms.append(shown)
+            elif each.signal:
+                terms.append(shown & _gives(context, each.signal, each.beyond, speed))
+    return any_of(terms)
+
+
+def _speeds(signal: Signal, near: list[Near]) -> set[float]:
+    further = (_speeds(each.signal, each.beyond) for each in near if each.signal)
+    return wires.speeds_at(signal).union(*further)
+
+
+def _announced(
+    context: Context, mast: str, signal: Signal, warned_m: float = 0
+) -> dict[float, Expr]:
+    """Each speed that the mast announces for the signal, and when. It uses the lamps that it has."""
+    near = near_beyond(signal, warned_m)
+    fitted = [v for v, lamps in aspects.EXPECT_LAMPS.items() if lamps <= {*context.lamps[mast]}]
+    levels = {max(v for v in fitted if v <= speed) for speed in _speeds(signal, near)} - {0}
+    announced, higher = {}, FALSE
+    for speed in sorted(levels, reverse=True):
+        gives = _gives(context, signal, near, speed)
+        announced[speed], higher = gives & ~higher, gives
+    return announced
 
 
 def _expected(context: Context, way: Way) -> dict[float, Expr]:
-    if way.end and not way.end.distant:
-        return _speeds(context, way.end)
+    if way.end and not distant_suffices(way.end):
+        return _announced(context, way.start.mast, way.end, distant_m(way.end))
     at_buffer = not way.end and way.legs[-1].node.end == "buffer"
     return {} if at_buffer else {aspects.LINE_SPEED: TRUE}
 

@@ -3,7 +3,8 @@
 from hradlo.logic.engine.expr import TRUE, Expr, any_of
 from hradlo.logic.engine.table import MachineTable, step
 from hradlo.logic.machines.context import Context
-from hradlo.logic.machines.terms import clear, lock_in, locking, occupied, route_in
+from hradlo.logic.machines.detection import seen
+from hradlo.logic.machines.terms import clear, lock_in, locking, route_in
 from hradlo.logic.routes.route import OVERLAP, Hold, Route, lock_name
 
 SECTION_LOCK = MachineTable(
@@ -34,16 +35,16 @@ def _section_holds(route: Route) -> list[Hold]:
     return route.holds[: len(route.locked)]
 
 
-def _reached(route: Route, at: int) -> Expr:
-    """The section is occupied in its turn."""
+def _reached(context: Context, route: Route, at: int) -> Expr:
+    """The section shows a train in its turn."""
     in_turn = ~lock_in(route, route.holds[at - 1], "held") if at else TRUE
-    return occupied(route.locked[at]) & in_turn
+    return seen(context, route.locked[at]) & in_turn
 
 
-def advancing(route: Route) -> Expr:
+def advancing(context: Context, route: Route) -> Expr:
     """A train has just reached one more of the route's sections."""
     holds = enumerate(_section_holds(route))
-    return any_of(lock_in(route, hold, "held") & _reached(route, at) for at, hold in holds)
+    return any_of(lock_in(route, hold, "held") & _reached(context, route, at) for at, hold in holds)
 
 
 def wire_locks(context: Context, route: Route) -> None:
@@ -59,9 +60,9 @@ def wire_locks(context: Context, route: Route) -> None:
             "lock",
             lock_name(route, hold),
             SECTION_LOCK,
-            reached=_reached(route, at),
+            reached=_reached(context, route, at),
             vacated=TRUE if stays else clear(hold.name),
-            handed_on=occupied(*after) if after else TRUE,
+            handed_on=seen(context, *after) if after else TRUE,
             rear_free=lock_in(route, route.holds[at - 1], "free") if at else TRUE,
             **common,
         )

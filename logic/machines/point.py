@@ -26,10 +26,10 @@ POINT = MachineTable(
         "trailed",
     ],
     transitions=[
+        step(["normal", "lost_in_normal"], "trailed", when="in_reverse"),
+        step(["reverse", "lost_in_reverse"], "trailed", when="in_normal"),
         step("normal", "lost_in_normal", unless="in_normal"),
         step("reverse", "lost_in_reverse", unless="in_reverse"),
-        step("lost_in_normal", "trailed", when="in_reverse"),
-        step("lost_in_reverse", "trailed", when="in_normal"),
         step(
             ["unknown", "stuck", "lost_in_normal", "moving_to_normal"], "normal", when="in_normal"
         ),

@@ -9,6 +9,7 @@ from hradlo.logic.machines.alarms import watch_left_behind
 from hradlo.logic.machines.block import consent, ends_safely, may_enter
 from hradlo.logic.machines.context import Context
 from hradlo.logic.machines.crossing import road_warned
+from hradlo.logic.machines.entry import stops_short
 from hradlo.logic.machines.locks import advancing, wire_locks
 from hradlo.logic.machines.point import called, free_to_move
 from hradlo.logic.machines.stack import stacked
@@ -18,12 +19,14 @@ from hradlo.logic.machines.terms import (
     clear,
     crossings_work,
     lies,
+    lock_in,
     locking,
     proved,
     route_in,
 )
 from hradlo.logic.routes.route import Route
 
+_ENTERED = "a train may have entered it"
 _SETTING = ["setting", "setting_on_sight"]
 
 ROUTE = MachineTable(
@@ -52,7 +55,7 @@ ROUTE = MachineTable(
             "setting_on_sight",
             when=["call_on", "started", "no_conflict", "points_free", "consent"],
         ),
-        step([*_SETTING, "locked"], "idle", when="cancel"),  # the signal never cleared
+        step([*_SETTING, "locked", "locked_on_sight"], "idle", when="cancel"),  # it never cleared
         step(_SETTING, "idle", when="point_failed"),
         step("setting", "idle", unless="track_clear"),
         step("setting", "locked", when="points_lie"),
@@ -75,6 +78,7 @@ ROUTE = MachineTable(
         step(["clear", "calling_on", "dropped", "entered"], "releasing", when="release"),
         step("calling_on", "entered", unless="whole"),
         step("calling_on", "dropped", when="call_over"),
+        step("calling_on", "dropped", when="cancel"),  # its locks stay, since it is not empty
         # Nothing leads back from dropped to clear.
         step(["clear", "calling_on"], "dropped", unless="points_lie"),
         step("clear", "dropped", unless="track_clear"),
@@ -128,13 +132,15 @@ def _route(context: Context, route: Route) -> None:
         ),
         track_clear=clear(*route.must_be_clear),
         consent=consent(end) if end else TRUE,
-        line_open=(may_enter(end, end.blocks[0]) if end else TRUE) & crossings_work(route.way),
+        line_open=(may_enter(end, end.blocks[0]) if end else TRUE)
+        & crossings_work(context.layout, route.way),
         road_warned=road_warned(context, route),
         whole=locking(route, route.holds[:1]),
         call_over=program.timer("route", name, "call_over", calling_on, delays.calling_on_s),
-        signals_sound=_signals_sound(route),
-        empty=clear(*(route.locked[:-1] if route.way.may_end_occupied else route.locked)),
-        advancing=advancing(route),
+        signals_sound=_signals_sound(context, route),
+        empty=clear(*(route.locked[:-1] if route.way.may_end_occupied else route.locked))
+        & because(lock_in(route, route.holds[0], "held"), "route", name, _ENTERED),
+        advancing=advancing(context, route),
         locking=locking(route, route.holds),
         approached=state("approach", name, "approached"),
         short_delay_over=program.timer("route", name, "short", cancelling, delays.cancel_clear_s),
@@ -154,7 +160,8 @@ def _no_conflict(context: Context, route: Route) -> Expr:
     for entry in context.layout.entries.values():
         if not set(entry.sections).isdisjoint((*route.sections, *route.overlap)):
             text = f"a train has been accepted towards signal {entry.id}"
-            terms.append(because(state("entry", entry.id, "closed"), "entry", entry.id, text))
+            coming = ["accepting", "withdrawing", *["running_in"] * stops_short(route, entry)]
+            terms.append(because(~state("entry", entry.id, *coming), "entry", entry.id, text))
     return all_of(terms)
 
 
@@ -167,7 +174,7 @@ def _can_lie(context: Context, route: Route) -> list[Expr]:
     ]
 
 
-def _signals_sound(route: Route) -> Expr:
+def _signals_sound(context: Context, route: Route) -> Expr:
     """The start signal has the lamps for a safe aspect, and the flank signals are at stop."""
     lamps = {aspects.YELLOW, *aspects.SPEED_LAMPS[aspects.signalled_speed(route.way.speed_kmh)]}
     end, signal = route.line_end, route.way.start
@@ -175,5 +182,5 @@ def _signals_sound(route: Route) -> Expr:
         proved(signal.mast, {aspects.WHITE} if route.kind == "shunt" else lamps)
         & proved(signal.id, [] if signal.mast == signal.id else [aspects.INDICATOR])
         & all_of(Bit(wires.at_stop(flank)) for flank in route.flank_signals)
-        & (ends_safely(end, end.blocks[0]) if end else TRUE)
+        & (ends_safely(context, end, end.blocks[0]) if end else TRUE)
     )

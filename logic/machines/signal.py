@@ -6,7 +6,7 @@ from hradlo.logic.engine.table import MachineTable, step
 from hradlo.logic.layout.model import BlockSection, LineEnd, Signal
 from hradlo.logic.machines.block import ends_safely, may_enter, way_clear
 from hradlo.logic.machines.context import Context
-from hradlo.logic.machines.terms import has_consent, proved, route_in
+from hradlo.logic.machines.terms import has_consent, locking, proved, route_in
 
 STATION_SIGNAL = MachineTable(
     "station signal",
@@ -57,17 +57,22 @@ def wire_signals(context: Context) -> None:
 
 
 def _station_signal(context: Context, signal: Signal) -> None:
-    def some_route(kind: str, state: str) -> Expr:
-        routes = context.routes_from[signal.id]
-        return any_of(route_in(route, state) for route in routes if route.kind == kind)
+    routes = context.routes_from[signal.id]
+
+    def some_route(kind: str) -> Expr:
+        return any_of(route_in(route, "clear") for route in routes if route.kind == kind)
 
     context.program.machine(
         "signal",
         signal.id,
         STATION_SIGNAL,
-        route_clear=some_route("train", "clear"),
-        route_calling_on=some_route("train", "calling_on") & constant(signal.calling_on),
-        shunt_route_clear=some_route("shunt", "clear"),
+        route_clear=some_route("train"),
+        route_calling_on=any_of(
+            route_in(route, "calling_on") & locking(route, route.holds[:1])
+            for route in routes
+            if route.kind == "train" and signal.calling_on
+        ),
+        shunt_route_clear=some_route("shunt"),
     )
 
 
@@ -82,8 +87,8 @@ def _block_signal(context: Context, signal: Signal, end: LineEnd, block: BlockSe
         put_back=command("stop", "signal", signal.id) if manned else FALSE,
         consent=has_consent(end.id),
         line_open=may_enter(end, block),
-        track_clear=way_clear(block),
+        track_clear=way_clear(context, block),
         lamp_sound=proved(signal.id, [aspects.YELLOW]),
-        ends_safely=ends_safely(end, block),
+        ends_safely=ends_safely(context, end, block),
         reset=command("reset", "signal", signal.id),
     )

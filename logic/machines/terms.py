@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from hradlo.logic import wires
 from hradlo.logic.engine.expr import Bit, Expr, all_of, any_of, because
 from hradlo.logic.engine.program import state
-from hradlo.logic.layout.model import LineEnd, Setting
+from hradlo.logic.layout.model import Layout, LineEnd, Setting
 from hradlo.logic.layout.walk import Way
 from hradlo.logic.routes.route import Hold, Route, lock_name
 
@@ -68,7 +68,9 @@ def block_free(block: str) -> Expr:
     return state("block", block, "clear")
 
 
-def crossings_work(way: Way) -> Expr:
-    return all_of(
-        ~state("crossing", crossing, "fault", "forced_open") for crossing in way.crossings
-    )
+def crossings_work(layout: Layout, way: Way) -> Expr:
+    terms = []
+    for name in way.crossings:
+        more = ["recovering"] * layout.crossings[name].spec.barriers
+        terms.append(~state("crossing", name, "fault", "forced_open", *more))
+    return all_of(terms)

@@ -6,35 +6,16 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from hradlo.logic import wires
-from hradlo.logic.engine.expr import Expr
-from hradlo.logic.engine.program import Machine, Program, Tally, Timer
+from hradlo.logic.engine.expr import TRUE, Bit, Expr
+from hradlo.logic.engine.program import Machine, Output, Program, Rung, Tally, Timer
 from hradlo.logic.interlocking import Interlocking
-from hradlo.logic.layout.approaches import approaches_of
-from hradlo.logic.layout.model import Layout
-from hradlo.logic.routes.route import Route
-from hradlo.logic.safety.properties import way_name
+from hradlo.logic.proof.races import Pair, Race, pairs_of, running
+from hradlo.logic.proof.restarts import bookings, restartable
 from hradlo.logic.safety.trains import Traffic
 from hradlo.logic.safety.watch import Property, Watch
 
 _NEAR_RUNGS = 1500
-
-
-def running(timer: Timer) -> str:
-    return f"{timer.name}_running"
-
-
-class Race(NamedTuple):
-    """All that the proof knows of time: a timer that is no longer, and has run at least as
-    long, runs out no later. It is true of any two timers, so the choice of pairs is no assumption.
-    """
-
-    longer: Timer
-    shorter: Timer
-
-    @property
-    def late(self) -> str:
-        return f"race:{self.longer.name} {self.shorter.name}.late"
+_START_UP = ("logic:", "start:", "world:")
 
 
 class Lemma(NamedTuple):
@@ -50,6 +31,7 @@ class Model:
     program: Program
     properties: dict[str, Property]
     """By the bit that is 1 while the property is broken."""
+    premises: dict[str, Expr]
     traffic: Traffic | None = None
 
     def __post_init__(self) -> None:
@@ -61,11 +43,16 @@ class Model:
         """By the timer that comes later in the scan."""
         for timer in self.timers.values():
             self._also_writes(timer, running(timer))
-        for race in self._races():
+        self._by_pair = {(race.longer.name, race.shorter.name): race for race in self._races()}
+        for race in self._by_pair.values():
             later = max(race, key=lambda timer: self.writer[timer.name])
             self.races[later].append(race)
             self._also_writes(later, race.late)
         self._needs: dict[int, list[int]] = {}
+
+    def race(self, pair: Pair) -> Race | None:
+        """None if a timer is lacking, or the wrong one is the longer."""
+        return self._by_pair.get(pair)
 
     def _also_writes(self, timer: Timer, name: str) -> None:
         self.writer[name] = self.writer[timer.name]
@@ -75,6 +62,11 @@ class Model:
     def initial(self) -> frozenset[str]:
         """The bits that are 1 before the first scan."""
         return frozenset(f"{m.name}.{m.initial}" for m in self.program.machines)
+
+    @cached_property
+    def everywhere(self) -> set[int]:
+        """The rungs of the start-up, which every part of a layout reads."""
+        return {at for at, rung in enumerate(self.rungs) if rung.name.startswith(_START_UP)}
 
     def scope(self, bits: Iterable[str], through_time: bool = False) -> set[int]:
         """The rungs that decide these bits within one scan, or else ever."""
@@ -111,67 +103,65 @@ class Model:
         return needed < at and not all(isinstance(r, Machine) and r.kind == "section" for r in pair)
 
     def _races(self) -> Iterator[Race]:
-        pairs = [pair for route in self.logic.routes.values() for pair in route_races(route)]
-        for longer, shorter in dict.fromkeys([*pairs, *_crossing_races(self.logic.layout)]):
+        for longer, shorter in pairs_of(self.logic):
             if longer in self.timers and shorter in self.timers:
                 race = Race(self.timers[longer], self.timers[shorter])
                 if race.longer.seconds >= race.shorter.seconds:
                     yield race
 
 
-def route_races(route: Route) -> list[tuple[str, str]]:
-    watched = wires.name("promise", way_name(route.way), "delay_over")
-    return [(wires.name("route", route.name, part), watched) for part in ("long", "emergency")]
+def _watching(logic: Interlocking) -> Iterator[Rung]:
+    """The monitor's rungs. A timer just like one of the logic, on the same input, is that timer."""
 
+    def twin(rung: Rung) -> tuple[str, float] | None:
+        if (
+            isinstance(rung, Timer)
+            and isinstance(rung.running, Bit)
+            and rung.running.name in inputs
+        ):
+            return rung.running.name, rung.seconds
+        return None
 
-def _crossing_races(layout: Layout) -> Iterator[tuple[str, str]]:
-    for name, crossing in layout.crossings.items():
-        for number, approach in enumerate(approaches_of(crossing), 1):
-            side = f"{name} side {number}"
-            for at, delay_s in enumerate(approach.late_signals.values()):
-                yield (
-                    wires.name("crossing", name, f"warned_{delay_s}"),
-                    wires.name("leaving", side, f"warned_{at}"),
-                )
-            for at in range(len(approach.zones)):
-                yield (
-                    wires.name("leaving", side, f"delay_{at}"),
-                    wires.name("annulment", side, f"delay_{at}"),
-                )
-            island = wires.name("section", approach.island, "steady")
-            for section in approach.adjacent:
-                yield wires.name("section", section, "steady"), island
-            for section in dict.fromkeys(
-                [approach.island, *(zone.section for zone in approach.near)]
-            ):
-                yield (
-                    wires.name("leaving", side, "long_empty"),
-                    wires.name("section", section, "steady"),
-                )
+    inputs = set(logic.program.inputs)
+    own = {key: rung.name for rung in logic.program.rungs if (key := twin(rung))}
+    for rung in logic.watch.program.rungs:
+        key = twin(rung)
+        yield Output(rung.name, Bit(own[key]), wire=False) if key in own else rung
 
 
 def any_inputs(logic: Interlocking) -> Model:
     """The logic and the monitor, with every input and command free in every scan."""
     own = logic.program
-    watch = Watch(Program(own.inputs, own.commands, [*own.rungs, *logic.watch.program.rungs]))
+    watch = Watch(Program(own.inputs, own.commands, [*own.rungs, *_watching(logic)]))
     watch.properties.update(logic.watch.properties)
+    watch.premises.update(logic.watch.premises)
     for name, holds in logic.invariants.items():
-        watch.forbid(f"invariant {name}", name, f"invariant {name} does not hold", ~holds)
-    return Model(logic, watch.program, watch.properties)
+        watch.forbid(f"invariant {name}", name, f"invariant {name} does not hold", TRUE, ~holds)
+    return Model(logic, watch.program, watch.properties, watch.premises)
+
+
+def untallied(rungs: Iterable[Rung]) -> Iterator[Rung]:
+    """Of each tally, only the bit that the logic decides."""
+    for rung in rungs:
+        yield Output(rung.writes[-1], rung.zero, wire=False) if isinstance(rung, Tally) else rung
 
 
 def with_trains(logic: Interlocking) -> Model:
-    """The same in a world of trains, which decides some of the inputs."""
+    """The same in a world of trains, which decides some of the inputs and may restart the logic."""
     own, traffic = logic.program, Traffic(logic.layout, logic.program.commands)
     world = traffic.program
     decided = {name for rung in world.rungs for name in rung.writes}
-    watched = [r for r in logic.watch.program.rungs if r.writes[0] not in logic.watch.properties]
+    watched = (rung for rung in _watching(logic) if rung.name not in logic.watch.properties)
     watch = Watch(
         Program(
             [*world.inputs, *(name for name in own.inputs if name not in decided)],
             [command for command in own.commands if command.bit not in decided],
-            [*world.rungs, *(rung for rung in own.rungs if not isinstance(rung, Tally)), *watched],
+            [
+                *world.rungs,
+                *bookings(logic, traffic),
+                *restartable([*untallied(own.rungs), *watched]),
+            ],
         )
     )
     traffic.forbid_accidents(watch)
-    return Model(logic, watch.program, watch.properties, traffic)
+    return Model(logic, watch.program, watch.properties, watch.premises, traffic)

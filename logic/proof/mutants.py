@@ -1,17 +1,23 @@
-"""Copies of a logic with one thing taken out, to show that the checks can fail."""
+"""Copies of a logic with one thing taken out or changed, to show that the checks can fail."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 from typing import Any, NamedTuple, TypeVar
 
-from hradlo.logic.engine.expr import And, Expr, Or, all_of, any_of
-from hradlo.logic.engine.program import Machine, Program
+from hradlo.logic import wires
+from hradlo.logic.engine.expr import FALSE, TRUE, And, Expr, Or, all_of, any_of
+from hradlo.logic.engine.program import Machine, Output, Program, Rung, Timer
 from hradlo.logic.engine.table import MachineTable, Step
 from hradlo.logic.interlocking import Interlocking, build_interlocking
+from hradlo.logic.layout.model import Setting
 from hradlo.logic.routes.route import Route
 
 Row = TypeVar("Row", Step, Route)
+
+Changed = dict[Rung, Rung]
 
 _LISTED = ("points", "sections", "conflicts", "overlap", "overlap_points", "fouling")
 
@@ -22,33 +28,81 @@ class Mutant(NamedTuple):
 
 
 def mutants(logic: Interlocking) -> Iterator[Mutant]:
-    """Each step of each table, each guard of each step, each term of each guard, and each
-    entry of the control table. A change to a table or a guard goes to every machine of its kind.
-    """
-    machines: dict[MachineTable, list[Machine]] = {}
+    """A change to a table, a guard, a timer or an output goes to every one of its kind."""
+    machines: dict[MachineTable, list[Machine]] = defaultdict(list)
     for machine in logic.program.machines:
-        machines.setdefault(machine.table, []).append(machine)
+        machines[machine.table].append(machine)
     for table, users in machines.items():
-        for step in table.transitions:
-            where = f"{table.name}: {_words(step)}"
-            yield Mutant(f"{where}: no such step", partial(_with_step, logic, table, step, None))
-            for key in ("when", "unless"):
-                for guard in getattr(step, key):
-                    weaker = _without(step, key, guard)
-                    yield Mutant(
-                        f"{where}: without {guard}", partial(_with_step, logic, table, step, weaker)
-                    )
-        for guard in sorted(table.guards):
-            for at in range(max(len(_terms(user.guards[guard])) for user in users)):
-                name = f"{table.name}: guard {guard}: without term {at + 1}"
-                yield Mutant(name, partial(_without_term, logic, table, guard, at))
+        yield from _of_steps(logic, table)
+        yield from _of_guards(logic, table, users)
+    yield from _of_timers(logic)
+    yield from _of_outputs(logic)
     for route in logic.routes.values():
-        for entry, changed in _entries(route):
+        for entry, changed in chain(_entries(route), _wrong_entries(logic, route)):
             routes = [changed if other is route else other for other in logic.routes.values()]
             yield Mutant(
-                f"route {route.name}: without {entry}",
-                partial(build_interlocking, logic.layout, routes),
+                f"route {route.name}: {entry}", partial(build_interlocking, logic.layout, routes)
             )
+
+
+def _of_steps(logic: Interlocking, table: MachineTable) -> Iterator[Mutant]:
+    for step in table.transitions:
+        where = f"{table.name}: {_words(step)}"
+        yield Mutant(f"{where}: no such step", partial(_with_step, logic, table, step, None))
+        for key in ("when", "unless"):
+            for guard in getattr(step, key):
+                weaker = _without(step, key, guard)
+                yield Mutant(
+                    f"{where}: without {guard}", partial(_with_step, logic, table, step, weaker)
+                )
+
+
+def _of_guards(logic: Interlocking, table: MachineTable, users: list[Machine]) -> Iterator[Mutant]:
+    for guard in sorted(table.guards):
+        own = [user.guards[guard] for user in users]
+        changes = {
+            f"without term {at + 1}": [_less(g, at) for g in own]
+            for at in range(max(len(_terms(g)) for g in own))
+        }
+        changes["made true"] = [TRUE] * len(own)
+        changes["its neighbour's"] = own[1:] + own[:1]
+        for name, new in changes.items():
+            if any(one is not other for one, other in zip(own, new, strict=True)):
+                rungs: Changed = {
+                    user: replace(user, guards={**user.guards, guard: expr})
+                    for user, expr in zip(users, new, strict=True)
+                }
+                yield Mutant(f"{table.name}: guard {guard}: {name}", partial(_with, logic, rungs))
+
+
+def _kind(rung: Rung) -> str:
+    kind, _, part = wires.split(rung.name)
+    return f"{kind} {part.rstrip('_0123456789')}"
+
+
+def _of_timers(logic: Interlocking) -> Iterator[Mutant]:
+    kinds: dict[str, list[Timer]] = defaultdict(list)
+    for rung in logic.program.rungs:
+        if isinstance(rung, Timer) and rung.seconds:
+            kinds[_kind(rung)].append(rung)
+    for kind, timers in kinds.items():
+        for name, factor in (("cut to a tenth", 0.1), ("ten times as long", 10)):
+            rungs: Changed = {t: replace(t, seconds=t.seconds * factor) for t in timers}
+            yield Mutant(f"timer {kind}: {name}", partial(_with, logic, rungs))
+
+
+def _of_outputs(logic: Interlocking) -> Iterator[Mutant]:
+    kinds: dict[str, list[Output]] = defaultdict(list)
+    for rung in logic.program.rungs:
+        if isinstance(rung, Output) and rung.wire:
+            kinds[_kind(rung)].append(rung)
+    for kind, outputs in kinds.items():
+        own = [output.value for output in outputs]
+        changes = {"always on": [TRUE] * len(own), "never on": [FALSE] * len(own)}
+        for name, new in (changes | {"its neighbour's": own[1:] + own[:1]}).items():
+            if any(one is not other for one, other in zip(own, new, strict=True)):
+                rungs: Changed = {o: replace(o, value=v) for o, v in zip(outputs, new, strict=True)}
+                yield Mutant(f"output {kind}: {name}", partial(_with, logic, rungs))
 
 
 def _without(row: Row, column: str, entry: object) -> Row:
@@ -65,11 +119,14 @@ def _terms(guard: Expr) -> tuple[Expr, ...]:
     return guard.terms if isinstance(guard, And | Or) else ()
 
 
-def _changed(
-    logic: Interlocking, table: MachineTable, change: Callable[[Machine], Machine]
-) -> Interlocking:
+def _less(guard: Expr, at: int) -> Expr:
+    terms, join = _terms(guard), all_of if isinstance(guard, And) else any_of
+    return join(terms[:at] + terms[at + 1 :]) if at < len(terms) else guard
+
+
+def _with(logic: Interlocking, changed: Changed) -> Interlocking:
     old = logic.program
-    rungs = [change(r) if isinstance(r, Machine) and r.table is table else r for r in old.rungs]
+    rungs = [changed.get(rung, rung) for rung in old.rungs]
     return replace(logic, program=Program(old.inputs, old.commands, rungs))
 
 
@@ -78,19 +135,8 @@ def _with_step(
 ) -> Interlocking:
     steps = [new if step is old else step for step in table.transitions]
     mutated = replace(table, transitions=[step for step in steps if step])
-    return _changed(logic, table, lambda machine: replace(machine, table=mutated))
-
-
-def _without_term(logic: Interlocking, table: MachineTable, name: str, at: int) -> Interlocking:
-    def change(machine: Machine) -> Machine:
-        guard = machine.guards[name]
-        terms = _terms(guard)
-        if at >= len(terms):
-            return machine
-        join = all_of if isinstance(guard, And) else any_of
-        return replace(machine, guards={**machine.guards, name: join(terms[:at] + terms[at + 1 :])})
-
-    return _changed(logic, table, change)
+    users = (machine for machine in logic.program.machines if machine.table is table)
+    return _with(logic, {user: replace(user, table=mutated) for user in users})
 
 
 def _entries(route: Route) -> Iterator[tuple[str, Route]]:
@@ -103,7 +149,31 @@ def _entries(route: Route) -> Iterator[tuple[str, Route]]:
                     locked=tuple(s for s in route.locked if s != entry) or changed.sections[:1],
                 )
             if changed.locked:  # a row with no section at all is refused when it is read
-                yield f"{entry if isinstance(entry, str) else ' '.join(entry)} in {column}", changed
+                yield f"without {_named(entry)} in {column}", changed
     for by in dict.fromkeys(flank.by for flank in route.flank):
         kept = tuple(flank for flank in route.flank if flank.by != by)
-        yield f"{by if isinstance(by, str) else ' '.join(by)} in flank", replace(route, flank=kept)
+        yield f"without {_named(by)} in flank", replace(route, flank=kept)
+
+
+def _named(entry: str | Setting) -> str:
+    return entry if isinstance(entry, str) else " ".join(entry)
+
+
+def _wrong_entries(logic: Interlocking, route: Route) -> Iterator[tuple[str, Route]]:
+    """A point the wrong way, and the last section mistaken for one beside the route."""
+    for setting in route.points:
+        points = tuple(s.opposite if s == setting else s for s in route.points)
+        yield f"{_named(setting.opposite)} in points", replace(route, points=points)
+    for setting in route.flank_points:
+        flank = tuple(
+            f._replace(by=setting.opposite) if f.by == setting else f for f in route.flank
+        )
+        yield f"{_named(setting.opposite)} in flank", replace(route, flank=flank)
+    *before, last = route.sections
+    beside = (s for name in before[-1:] for s in logic.layout.sections[name].neighbours)
+    for wrong in [s for s in beside if s not in route.sections][-1:]:
+        locked = tuple(wrong if s == last else s for s in route.locked)
+        yield (
+            f"{wrong} for {last} in sections",
+            replace(route, sections=(*before, wrong), locked=locked),
+        )

@@ -7,7 +7,7 @@ class Sites:
     """The site decides only which solver gets a question, so a poor choice costs only time."""
 
     def __init__(self, layout: Layout) -> None:
-        of = {name: line.ends[0].home.station for name, line in layout.lines.items()}
+        of = dict[str, str | None]({name: f"line {name}" for name in layout.lines})
         for name, section in layout.sections.items():
             of[name] = of[section.line] if section.line else section.station
         for entry in layout.entries.values():
@@ -17,7 +17,9 @@ class Sites:
         for name, point in layout.points.items():
             of[name] = of[point.sections[0]]
         for name, signal in layout.signals.items():
-            of[name] = of[signal.distant or name] = signal.station or of[signal.line or ""]
+            of[name] = of[signal.mast] = of[signal.distant or name] = (
+                signal.station or of[signal.line or ""]
+            )
         self._of = of
 
     def of(self, element: str) -> str:

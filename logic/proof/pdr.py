@@ -4,6 +4,7 @@ Frame k holds clauses that are true of every state reached within k scans. Once 
 equal, their clauses are an invariant, and the property holds for unbounded time.
 """
 
+from collections.abc import Callable
 from heapq import heappop, heappush
 from itertools import count
 from typing import Literal
@@ -26,8 +27,10 @@ class _OutOfBudgetError(Exception):
 class Pdr:
     """`facts` are literals over the old state that are known to be invariant."""
 
-    def __init__(self, system: System, bad: int, facts: list[int], budget: int) -> None:
-        self._bad, self._budget = bad, budget
+    def __init__(
+        self, system: System, bad: int, facts: list[int], budget: int, going_on: Callable[[], bool]
+    ) -> None:
+        self._bad, self._budget, self._going_on = bad, budget, going_on
         self._next = {bit: system.new(name) for name, bit in system.latches.items()}
         initial = system.model.initial
         self._initial = {bit if name in initial else -bit for name, bit in system.latches.items()}
@@ -64,7 +67,7 @@ class Pdr:
 
     def _solve(self, frame: int, assumptions: list[int]) -> bool:
         self._budget -= 1
-        if self._budget < 0:
+        if self._budget < 0 or not self._going_on():
             raise _OutOfBudgetError
         within = self._switches[frame:] if frame else self._initial
         return bool(self._solver.solve(assumptions=[*within, *assumptions]))

@@ -31,6 +31,7 @@ class Scanned(NamedTuple):
 class Rig:
     def __init__(self, logic: Interlocking) -> None:
         self.scan, self.time_s = Scan(logic.program), 0.0
+        self._outputs = logic.wires.outputs
         self._tallies = {r.name: r for r in logic.program.rungs if isinstance(r, Tally)}
         self._sums = dict.fromkeys(self._tallies, 0)
         self._counts = dict.fromkeys(logic.wires.words, 0)
@@ -53,6 +54,18 @@ class Rig:
         return Scanned(
             self.time_s, changed, given, self.scan.run(nanoseconds(self.time_s), changed, given)
         )
+
+    def restart(self) -> Scanned:
+        """Every output falls. The next `run` is the first scan of a fresh logic."""
+        fallen = {name: 0 for name in self._outputs if self.scan.value(name)}
+        machines = self.scan.program.machines
+        moved = [
+            (m, m.initial) for m in machines if self.scan.state(m.kind, m.element) != m.initial
+        ]
+        self.scan.restart()
+        for name, tally in self._tallies.items():
+            self._sums[name] = sum(sign * self._counts[word] for word, sign in tally.signs.items())
+        return Scanned(self.time_s, {}, (), Changes(moved, fallen, {}))
 
     def stir_heads(self) -> None:
         """Add an axle at every head. The next `run` evens the sums out again."""

@@ -10,7 +10,8 @@ from itertools import combinations
 from hradlo.logic.engine.expr import Expr
 from hradlo.logic.engine.program import Machine, Output, Rung, Tally, Timer
 from hradlo.logic.proof.circuit import ONE, ZERO, Circuit
-from hradlo.logic.proof.model import Model, Race, running
+from hradlo.logic.proof.model import Model
+from hradlo.logic.proof.races import Race, running
 
 
 class System:
@@ -27,6 +28,8 @@ class System:
         self.expiries: dict[Timer, int] = {}
         self.one_hot: list[list[int]] = []
         """Clauses that keep each machine in exactly one old state."""
+        self.countable: list[list[int]] = []
+        """Clauses that real counts meet. A proof does without them."""
         self._own = {name for at in self.scope for name in model.writes[at]}
         for at in self.scope:
             self._at = at
@@ -127,10 +130,15 @@ class System:
         return late
 
     def _tally(self, tally: Tally) -> None:
-        circuit, (even, negative, moved) = self.circuit, tally.writes
-        zero = circuit.of(tally.zero, self._read)
-        self.news[even] = circuit.some([zero, self._input(even)])
-        self.news[negative] = circuit.every([-self.news[even], self._input(negative)])
-        self.news[moved] = circuit.every(
-            [-zero, circuit.some([-self.news[even], self._input(moved)])]
-        )
+        circuit, (even, negative, moved, zeroed) = self.circuit, tally.writes
+        zero = self.news[zeroed] = circuit.of(tally.zero, self._read)
+        is_even = self.news[even] = self._input(even)
+        below, stirred = self._input(negative), self._input(moved)
+        self.news[negative] = circuit.every([-zero, -is_even, below])
+        self.news[moved] = circuit.every([-zero, stirred])
+        self.countable += [
+            [-zero, is_even],
+            [-zero, -stirred],
+            [is_even, stirred],
+            [-is_even, -below],
+        ]

@@ -1,18 +1,24 @@
 """Routes with their flank protection, overlaps and conflicts, from the layout alone."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
 from dataclasses import replace
+from functools import lru_cache
+from typing import NamedTuple
 
 from hradlo.logic.errors import InputError
 from hradlo.logic.layout.limits import MOST_ROUTES, MOST_ROUTES_IN_A_STATION
 from hradlo.logic.layout.model import Layout, Leg, Setting
-from hradlo.logic.layout.walk import Overlap, Way, diverting, fouled, overlap_beyond, ways_from
+from hradlo.logic.layout.walk import Way, backing, diverting, fouled, overlap_of, ways_from
 from hradlo.logic.routes.route import Flank, Route
 
 
 def derive_routes(layout: Layout) -> list[Route]:
     """The control table. Block signals work by themselves and have no row."""
+    return list(_derived(layout))
+
+
+@lru_cache(maxsize=2)
+def _derived(layout: Layout) -> list[Route]:
     routes: list[Route] = []
     variants: Counter[str] = Counter()
     in_station: Counter[str | None] = Counter()
@@ -42,14 +48,13 @@ def _name(way: Way) -> str:
 
 
 def _route(layout: Layout, way: Way, name: str) -> Route:
-    overlap = Overlap([], [])
-    if way.end and way.end.station and way.ends_in_station:
-        overlap = overlap_beyond(way.end, layout.overlap_m(way.end.station))
-    overlap_points = [s for s in overlap.settings if s.opposite not in way.settings]
+    overlap, overlap_points = overlap_of(way, layout)
     needed = {*way.settings, *overlap_points}
     flank, fouling = [], []
     for section, leg in way.flanks():
-        flank += [Flank(section, by) for by in ([] if way.shunt else _protection(leg, needed))]
+        guards, sidings = Protection([], []) if way.shunt else protection(leg, needed)
+        flank += [Flank(section, by) for by in guards]
+        fouling += [siding for siding in sidings if siding not in way.sections]
         fouling += [beside for beside, unless in fouled(way, leg) if unless not in needed]
     locked = [section for section in way.sections if not layout.sections[section].line]
     return Route(
@@ -60,29 +65,42 @@ def _route(layout: Layout, way: Way, name: str) -> Route:
         sections=tuple(way.sections),
         locked=tuple(locked or way.sections[:1]),
         flank=tuple(flank),
-        overlap=tuple(section for section in overlap.sections if section not in way.sections),
+        overlap=tuple(overlap),
         overlap_points=tuple(overlap_points),
         fouling=tuple(dict.fromkeys(fouling)),
         line_end=layout.line_end_along(way.legs),
     )
 
 
-def _protection(first: Leg, needed: set[Setting]) -> Iterator[Setting | str]:
+class Protection(NamedTuple):
+    """Of one flank."""
+
+    by: list[Setting | str]
+    sidings: list[str]
+    """The sections of sidings that nothing shuts off. They are safe only while they are empty."""
+
+
+def protection(first: Leg, needed: set[Setting]) -> Protection:
     """The nearest point or signal on each branch that stops a movement towards the route.
 
-    A point that the route needs the other way gives no protection, so the search goes past it.
+    A derailer behind that signal is used too. A point that the route needs the other way gives
+    no protection, so the search goes past it.
     """
-    legs, seen = [first], {first}
-    for leg in legs:
-        setting = diverting(leg)
-        if signal := leg.back.signal or leg.back.shunt_signal:
-            yield signal.id
-        elif setting and setting.opposite not in needed:
+    found, paths, seen = Protection([], []), [(first,)], {first}
+    for path in paths:
+        leg = path[-1]
+        signal = leg.back.signal or leg.back.shunt_signal
+        found.by.extend([signal.id] if signal else [])
+        setting = backing(leg) if signal else diverting(leg)
+        if setting and setting.opposite not in needed:
             needed.add(setting)
-            yield setting
-        else:
-            legs += [passage.to for passage in leg.onward if passage.to not in seen]
-            seen.update(legs)
+            found.by.append(setting)
+        elif not signal and leg.node.end == "buffer":
+            found.sidings.extend(each.edge.section for each in path)
+        elif not signal:
+            paths += [(*path, passage.to) for passage in leg.onward if passage.to not in seen]
+            seen.update(passage.to for passage in leg.onward)
+    return found
 
 
 def with_conflicts(routes: list[Route]) -> list[Route]:
@@ -90,7 +108,8 @@ def with_conflicts(routes: list[Route]) -> list[Route]:
 
     def elements(route: Route) -> list[str]:
         points = [setting.point for setting in route.settings]
-        return [*route.locked, *route.overlap, *points, route.start, *route.flank_signals]
+        places = [n.place for node in route.way.crossed for n in (node, *node.crosses)]
+        return [*places, *route.locked, *route.overlap, *points, route.start, *route.flank_signals]
 
     for route in routes:
         for element in elements(route):

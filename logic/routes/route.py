@@ -42,7 +42,8 @@ class Route:
     overlap: tuple[str, ...] = ()
     overlap_points: tuple[Setting, ...] = ()
     fouling: tuple[str, ...] = ()
-    """Sections beside the route that reach inside a fouling mark, and so must be clear."""
+    """Sections beside the route that must be clear: they reach inside a fouling mark, or belong to
+    a siding that nothing shuts off."""
     line_end: LineEnd | None = None
     conflicts: tuple[str, ...] = ()
 
@@ -98,7 +99,8 @@ class Route:
         """The holds of this route that stand in the other's way."""
         taken = set(other.locked)
         reached = taken if other.end == self.start else taken.union(other.overlap)
-        against = other._opposites
+        against, across = other._opposites, other.way.crossed
+        crossed = [s for node, s in self.way.crossed.items() if across.keys() & node.crosses]
 
         def clashes(hold: Hold) -> bool:
             if against.intersection(hold.settings) or other.start in hold.signals:
@@ -106,7 +108,9 @@ class Route:
             if hold.name == OVERLAP:
                 return other.start != self.end and not taken.isdisjoint(hold.sections)
             first = hold is self.holds[0]
-            return hold.name in reached or (first and self.start in other.flank_signals)
+            return hold.name in (*reached, *crossed) or (
+                first and self.start in other.flank_signals
+            )
 
         return [hold for hold in self.holds if clashes(hold)]
 

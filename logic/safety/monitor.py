@@ -1,7 +1,7 @@
 """The monitor, which judges every scan of a run against the safety properties."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from hradlo.logic import wires
 from hradlo.logic.czech.crossing import REACTION_S
@@ -18,14 +18,27 @@ class Monitor:
         self._quiet = {wires.quiet(crossing): crossing for crossing in layout.crossings}
         self._properties = watch.properties
         self._visible = frozenset(watch.program.inputs)
+        self._pending: dict[str, int] = {}
         self.scan = Scan(watch.program)
 
-    def judge(self, now_ns: int, changed: Mapping[str, int]) -> list[Property]:
+    def restart(self, now_ns: int, fallen: Mapping[str, int]) -> None:
+        """With the logic, whose outputs fall. The rule on restarts covers what both forget."""
+        wired = (name for name in self._visible if wires.split(name)[0] != "tally")
+        self._pending = {name: self.scan.value(name) for name in wired} | dict(fallen)
+        self._warning_since_ns |= {
+            self._quiet[name]: now_ns for name in fallen.keys() & self._quiet
+        }
+        self.scan.restart()
+
+    def judge(
+        self, now_ns: int, changed: Mapping[str, int], commands: Iterable[str] = ()
+    ) -> list[Property]:
         """Take in the wires that one scan read and wrote, and give the newly broken properties."""
         seen = {name: value for name, value in changed.items() if name in self._visible}
         for name in self._quiet.keys() & seen.keys():
             self._warning_since_ns[self._quiet[name]] = now_ns
-        outputs = self.scan.run(now_ns, seen).outputs
+        seen, self._pending = self._pending | seen, {}
+        outputs = self.scan.run(now_ns, seen, commands).outputs
         return [self._properties[n] for n, on in outputs.items() if on and n in self._properties]
 
     def warning_s(self, now_ns: int, crossing: str) -> float:

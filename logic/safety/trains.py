@@ -4,8 +4,7 @@ Like the monitor, this world is built from the geometry and sees only the wires.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Sequence
 from itertools import combinations
 
 from hradlo.logic import wires
@@ -15,37 +14,35 @@ from hradlo.logic.engine.program import Command, Program, state
 from hradlo.logic.engine.table import MachineTable, step
 from hradlo.logic.layout.model import POSITIONS, Layout, Leg, Setting, Signal
 from hradlo.logic.layout.walk import ways_from
-from hradlo.logic.safety.properties import way_name
+from hradlo.logic.safety.start_up import STARTED
+from hradlo.logic.safety.transits import Transit, transits_of
 from hradlo.logic.safety.watch import Watch
-
-ACCIDENTS = {
-    "collision": "No two trains are in one section, or inside one fouling mark.",
-    "derailment": "No point moves under a train, and no train runs on to one that is open.",
-    "run-through": "No train runs into a point that is set against it.",
-}
+from hradlo.logic.safety.ways import way_bit, way_name
 
 ASSUMPTIONS = (
     "A section shows occupied exactly while a train is in it, and a point is detected as it lies.",
     "A train passes a main signal only at proceed. It may also pass a station signal that was "
-    "taken back while it approached, until the cancelling delay is over.",
+    "taken back or lost to a restart while it approached, until it has had time to stop.",
+    "A train that is between a station's signals at a restart or an emergency release runs on for "
+    "as long as the worst train needs to get through. If it has not by then, it stands, and stays. "
+    "The operator confirms a start-up only when that is so.",
     "A train comes in at an open end only when accepted, or stands on a station track at power-up.",
     "A train turns back only when it is wholly on a station track with a signal ahead of it.",
 )
 LEFT_OUT = (
     "calling-on, and passing a signal at stop by order or at permissive AB",
     "shunting movements",
-    "emergency release of a route",
     "releasing a key",
     "resetting an axle counter with a train in it",
-    "restarting the logic while trains run",
 )
-_DEGRADED = {("call-on", "route"), ("release", "route"), ("release", "key"), ("prepare", "section")}
+_DEGRADED = {("call-on", "route"), ("release", "key"), ("prepare", "section")}
 
 TRAIN = MachineTable(
     "train on a transit",
-    states=["empty", "front", "through"],
+    states=["empty", "front", "through", "stranded"],
     transitions=[
         step("empty", "front", when="enters"),
+        step("front", "stranded", when="strands"),
         step("front", "through", when="moves_on"),
         step("front", "empty", when="turns"),
         step("through", "empty", when="tail_leaves"),
@@ -64,49 +61,9 @@ BLADES = MachineTable(
 )
 
 BEGUN = "world:.begun"
-
-
-@dataclass(frozen=True, eq=False)
-class Transit:
-    """One way through one section, in one direction."""
-
-    name: str
-    section: str
-    legs: tuple[Leg, ...]
-    settings: tuple[Setting, ...]
-
-    @property
-    def signal(self) -> Signal | None:
-        return self.legs[-1].signal
-
-    @property
-    def onward(self) -> Leg | None:
-        return self.legs[-1].onward[0].to if self.legs[-1].onward else None
-
-    @property
-    def front(self) -> Expr:
-        return state("train", self.name, "front")
-
-    @property
-    def taken(self) -> Expr:
-        return ~state("train", self.name, "empty")
-
-
-def _transits(layout: Layout) -> Iterator[Transit]:
-    for section in layout.sections.values():
-        legs = [leg for edge in section.edges for leg in (edge.up, edge.down)]
-        paths: list[tuple[tuple[Leg, ...], tuple[Setting, ...]]] = [
-            ((leg,), ()) for leg in legs if leg.back.node.boundary or leg.back.node.end
-        ]
-        for number, (path, settings) in enumerate(paths):
-            if path[-1].node.boundary or path[-1].node.end:
-                yield Transit(f"{section.id} {number}", section.id, path, settings)
-                continue
-            paths += [
-                ((*path, passage.to), settings + passage.settings)
-                for passage in path[-1].signalled
-                if not any(setting.opposite in settings for setting in passage.settings)
-            ]
+RESTART = Bit(wires.name("choice", "logic", "restart"))
+_WAS_STARTED = Bit("world:.was_started")
+START_UP_ENDS = STARTED & ~_WAS_STARTED
 
 
 def lamps_say_proceed(signal: Signal) -> Expr:
@@ -114,12 +71,17 @@ def lamps_say_proceed(signal: Signal) -> Expr:
     return lit if signal.mast == signal.id else lit & Bit(wires.lamp(signal.id, aspects.INDICATOR))
 
 
+def too_late(signal: Signal) -> Expr:
+    """A restart has dropped the signal in front of a train that may be unable to stop."""
+    return Bit(wires.name("restarted", signal.id, "too_late")) & ~STARTED
+
+
 class Traffic:
     """`program` moves trains and blades by free choices, and sets the detection to match."""
 
     def __init__(self, layout: Layout, commands: list[Command]) -> None:
-        self.layout, self.program = layout, Program([])
-        self.transits = list(_transits(layout))
+        self.layout, self.program = layout, Program([RESTART.name])
+        self.transits = list(transits_of(layout))
         self.by_legs = {transit.legs: transit for transit in self.transits}
         self.in_section: dict[str, list[Transit]] = defaultdict(list)
         self._from: dict[Leg, list[Transit]] = defaultdict(list)
@@ -128,13 +90,38 @@ class Traffic:
             self.in_section[transit.section].append(transit)
             self._from[transit.legs[0]].append(transit)
             self._into[transit.onward].append(transit)
-        self._accidents: list[tuple[str, str, str, Expr]] = []
+        self._accidents: list[tuple[str, str, str, Expr, Expr]] = []
+        self._strands = self._stranding()
         self._move()
         self._detect()
         for command in commands:
             if (command.verb, command.kind) in _DEGRADED:
                 self.program.term(command.bit, FALSE)
         self.program.term(BEGUN, TRUE)
+        self.program.term(_WAS_STARTED.name, STARTED)
+
+    def along(self, legs: Sequence[Leg]) -> list[Transit]:
+        transits, start = [], 0
+        for at, leg in enumerate(legs, 1):
+            if leg.node.boundary or leg.node.end:
+                transits.append(self.by_legs.get(tuple(legs[start:at])))
+                start = at
+        return [transit for transit in transits if transit]
+
+    def strands(self, transit: Transit) -> Expr:
+        """The time is up for a train that no longer has a route, and is not where it may be."""
+        return self._strands.get(transit, FALSE)
+
+    def _stranding(self) -> dict[Transit, Expr]:
+        layout, strands = self.layout, dict[Transit, Expr]()
+        for signal in layout.signals.values():
+            for way in ways_from(signal) if signal.station else ():
+                own = (t for t in self.along(way.legs) if not layout.sections[t.section].line)
+                for at, transit in enumerate(own):
+                    if transit.onward and not transit.signal:
+                        released = way_bit(way, f"owes_{at}") & way_bit(way, "released")
+                        strands[transit] = strands.get(transit, START_UP_ENDS) | released
+        return strands
 
     def occupied(self, *sections: str) -> Expr:
         return any_of(transit.taken for section in sections for transit in self.in_section[section])
@@ -158,7 +145,7 @@ class Traffic:
             return TRUE
         ways = ways_from(signal) if signal.station else []
         late = any_of(state("promise", way_name(way), "made", "withdrawn") for way in ways)
-        return lamps_say_proceed(signal) | late
+        return lamps_say_proceed(signal) | late | (too_late(signal) if ways else FALSE)
 
     def _berth(self, transit: Transit) -> bool:
         """A plain station track on which a train can stand at a signal."""
@@ -178,12 +165,16 @@ class Traffic:
             choose, at_buffer = choices[t.section], t.legs[-1].node.end == "buffer"
             whole = ~any_of(state("train", rear.name, "through") for rear in self._into[t.legs[0]])
             goes = FALSE if at_buffer else t.front & choose["front"] & self._permitted(t.signal)
-            moves[t] = term(wires.name("move", t.name, "front"), goes)
+            moves[t] = term(wires.name("move", t.name, "front"), goes & ~self.strands(t))
             leaves[t] = term(wires.name("move", t.name, "tail"), choose["tail"] & whole)
             back = self.by_legs.get(tuple(leg.back for leg in reversed(t.legs)))
             if back and self._berth(back) and (t.signal or at_buffer):
                 turn = t.front & choose["turn"] & ~choose["front"] & whole
                 turns[t] = turned[back] = term(wires.name("move", t.name, "turn"), turn)
+        for signal in (s for s in self.layout.signals.values() if s.station and ways_from(s)):
+            passes = any_of(moves[t] for t in self._into[signal.leg.onward[0].to])
+            stays = (RESTART & self._permitted(signal)) | too_late(signal)
+            term(wires.name("restarted", signal.id, "too_late"), stays & ~passes)
         arrivals = {
             leg: any_of(moves[rear] for rear in rears)
             for leg, rears in self._into.items()
@@ -206,14 +197,19 @@ class Traffic:
             enters[t] = term(wires.name("move", t.name, "enter"), comes | turned.get(t, FALSE))
         for t in self.transits:
             guards = {"enters": enters[t], "moves_on": moves[t], "tail_leaves": leaves[t]}
-            self.program.machine("train", t.name, TRAIN, turns=turns.get(t, FALSE), **guards)
+            guards |= {"turns": turns.get(t, FALSE), "strands": self.strands(t)}
+            self.program.machine("train", t.name, TRAIN, **guards)
 
     def _judge(self, arrivals: dict[Leg, Expr]) -> None:
         by_section: dict[str, list[Expr]] = defaultdict(list)
 
         def note(rule: str, section: str, text: str, happens: Expr) -> None:
             name = wires.name("accident", section, str(len(self._accidents)))
-            self._accidents.append((rule, section, text, self.program.term(name, happens)))
+            if happens is not FALSE:
+                there = self.occupied(section)
+                self._accidents.append(
+                    (rule, section, text, there, self.program.term(name, happens))
+                )
 
         for leg, arrives in arrivals.items():
             section, transits = leg.edge.section, self._from[leg]
@@ -279,16 +275,14 @@ class Traffic:
 
     def forbid_accidents(self, watch: Watch) -> None:
         """These come after the logic, so that they see its answer in the same scan."""
-        for accident in self._accidents:
-            watch.forbid(*accident)
+        for rule, section, text, there, happens in self._accidents:
+            watch.forbid(rule, section, text, TRUE, happens, premise=there)
         for name, point in self.layout.points.items():
             if not point.key:
                 driven = any_of(Bit(wires.drive(name, position)) for position in POSITIONS)
                 over = (t for s in point.sections for t in self.in_section[s])
                 under = any_of(t.taken for t in over if any(s.point == name for s in t.settings))
-                watch.forbid(
-                    "derailment", name, f"point {name} moves under a train", driven & under
-                )
+                watch.forbid("derailment", name, f"point {name} moves under a train", under, driven)
         for transit in self.transits:
             if beside := self.fouled_by(transit):
                 text = f"trains touch inside a fouling mark at section {transit.section}"
@@ -296,5 +290,6 @@ class Traffic:
                     "collision",
                     transit.section,
                     text,
-                    transit.taken & any_of(t.taken for t in beside),
+                    transit.taken,
+                    any_of(t.taken for t in beside),
                 )

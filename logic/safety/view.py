@@ -1,23 +1,39 @@
 """The railway as an onlooker sees it on the wires. No machine's state is used here."""
 
+from collections.abc import Collection
+
 from hradlo.logic import wires
 from hradlo.logic.czech import aspects
 from hradlo.logic.engine.expr import FALSE, TRUE, Bit, Expr, all_of, any_of
-from hradlo.logic.layout.model import Layout, Leg, Setting, Signal
-from hradlo.logic.layout.walk import approach_to, diverting
+from hradlo.logic.engine.program import Command
+from hradlo.logic.layout.model import Layout, Setting, Signal
+from hradlo.logic.layout.walk import approach_to
+
+TALLY_PARTS = ("even", "negative", "moved", "zeroed")
+
+
+def counted(section: str, part: str) -> Bit:
+    """What the section's axle counter says."""
+    return Bit(f"{wires.tally(section)}.{part}")
 
 
 class View:
-    def __init__(self, layout: Layout) -> None:
-        self.layout = layout
-        self._lamps = wires.signal_lamps(layout)
+    def __init__(self, layout: Layout, commands: Collection[Command]) -> None:
+        self.layout, self._commands = layout, set(commands)
+        self.lamps = wires.signal_lamps(layout)
 
     @property
     def bits(self) -> list[str]:
-        """All that can be seen: the wires, and whether each axle count is even."""
+        """All that can be seen besides the commands: the wires, and what the axle counters say."""
         every = wires.wires_of(self.layout)
-        counted = [s.id for s in self.layout.sections.values() if s.detection == "axle-counters"]
-        return [*every.inputs, *every.outputs, *(f"{wires.tally(s)}.even" for s in counted)]
+        sections = [s.id for s in self.layout.sections.values() if s.detection == "axle-counters"]
+        tallies = (counted(section, part).name for section in sections for part in TALLY_PARTS)
+        return [*every.inputs, *every.outputs, *tallies]
+
+    def given(self, verb: str, kind: str, *elements: str) -> Expr:
+        """The operator gives this command for one of the elements."""
+        commands = (Command(verb, kind, element) for element in elements)
+        return any_of(Bit(command.bit) for command in commands if command in self._commands)
 
     def clear(self, *sections: str) -> Expr:
         terms: list[Expr] = []
@@ -27,7 +43,7 @@ class View:
             elif section.detection == "none":
                 terms.append(FALSE)
             else:
-                terms.append(Bit(f"{wires.tally(section.id)}.even"))
+                terms.append(counted(section.id, "even"))
                 terms += [Bit(wires.healthy(head)) for head in section.heads]
                 terms += [Bit(wires.no_wheel(head)) for head in section.heads]
         return all_of(terms)
@@ -39,14 +55,22 @@ class View:
             Bit(wires.detected(*s)) & ~Bit(wires.detected(*s.opposite)) for s in settings
         )
 
+    def fed(self, signal: str, lamp: str) -> Expr:
+        """The lamp is switched on for this signal, whole or not."""
+        member = self.layout.signals.get(signal)
+        if member and member.mast != signal and lamp != aspects.INDICATOR:
+            return self.fed(member.mast, lamp) & self.fed(signal, aspects.INDICATOR)
+        return Bit(wires.lamp(signal, lamp)) if lamp in self.lamps[signal] else FALSE
+
     def lit(self, signal: str, lamp: str) -> Expr:
         member = self.layout.signals.get(signal)
         if member and member.mast != signal and lamp != aspects.INDICATOR:
             return self.lit(member.mast, lamp) & self.lit(signal, aspects.INDICATOR)
-        if lamp not in self._lamps[signal]:
-            return FALSE
         whole = TRUE if lamp in aspects.FLASHES else Bit(wires.proved(signal, lamp))
-        return Bit(wires.lamp(signal, lamp)) & whole
+        return self.fed(signal, lamp) & whole
+
+    def lets_pass(self, signal: str) -> Expr:
+        return self.proceeds(signal) | self.lit(signal, aspects.WHITE)
 
     def proceeds(self, signal: str) -> Expr:
         return self.lit(signal, aspects.GREEN) | self.lit(signal, aspects.YELLOW)
@@ -68,20 +92,6 @@ class View:
             self.lit(signal, lamp) if lamp in on else ~self.lit(signal, lamp)
             for lamp in sorted(among)
         )
-
-    def shielded(self, leg: Leg, passed: frozenset[Leg] = frozenset()) -> Expr:
-        """Nothing can come back along this leg: a signal stops it, or a point turns it away."""
-        while not (signal := leg.back.signal or leg.back.shunt_signal):
-            if len(leg.onward) != 1 or leg.onward[0].settings:
-                break
-            leg = leg.onward[0].to
-        if signal:
-            return ~self.proceeds(signal.id) & ~self.lit(signal.id, aspects.WHITE)
-        if leg in passed:
-            return TRUE
-        further = all_of(self.shielded(passage.to, passed | {leg}) for passage in leg.onward)
-        setting = diverting(leg)
-        return (self.lie(setting) if setting else FALSE) | further
 
     def approaching(self, signal: Signal, shunt: bool = False) -> Expr:
         """A train can have seen the signal, or what announces it."""

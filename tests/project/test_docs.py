@@ -4,7 +4,7 @@ from hradlo import bench
 from hradlo.bench.cli import cli
 from hradlo.logic.files.reading import Table
 from hradlo.logic.layout import schema
-from hradlo.logic.safety.watch import RULES
+from hradlo.logic.safety.rules import RULES
 
 from helpers.paths import DOCS
 

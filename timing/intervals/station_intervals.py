@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from itertools import cycle, groupby, islice, product
 
 from hradlo.logic.czech import norms
+from hradlo.logic.layout.delays import delays_of, track_m
 from hradlo.logic.routes.route import OVERLAP, Route, lock_name
 from hradlo.timing.intervals.interval import Interval, Part, Side, Step
 from hradlo.timing.intervals.movements import Moment, Movements, RunIn
@@ -169,9 +170,8 @@ class _Clash:
 
     def _overlap(self, entered_s: float, released_s: float) -> list[Step]:
         """A train that is to wait has no route onward, so its overlap is released by time."""
-        way = self._one.way
-        track_m = sum(leg.edge.length_m for leg in way.legs if leg.edge.section == way.sections[-1])
-        stopped_s = entered_s + self._history.layout.spec.delays.stopped_after_s(track_m)
+        delays = delays_of(self._history.layout)
+        stopped_s = entered_s + delays.stopped_after_s(track_m(self._one.way))
         wait_s = round(stopped_s - released_s, 3)
         return [Step("overlap release", wait_s, "computed")] if wait_s > 0 else []
 

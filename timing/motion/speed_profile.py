@@ -5,8 +5,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from typing import NamedTuple
 
-GRAVITY_PER_PERMILLE = 0.01
-"""What one per mille of gradient takes from acceleration and adds to braking, in m/s²."""
+from hradlo.logic.layout.stopping import GRAVITY_PER_PERMILLE
 
 _LEAST_MS2 = 0.01
 _AT_REST_MS = 1e-3

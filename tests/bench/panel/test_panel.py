@@ -11,7 +11,7 @@ import pytest
 from hradlo.bench import Bench, Hardware, open_panel, parse_io_map, prove, read_record, run
 from hradlo.bench.panel.app import make_app
 from hradlo.bench.panel.live import Working
-from hradlo.bench.report.counterexample_record import write_trace
+from hradlo.bench.proofs.counterexample_record import write_trace
 from hradlo.bench.scenarios.defaults import own_scenario
 from hradlo.logic.engine.expr import TRUE
 

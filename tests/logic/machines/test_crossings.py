@@ -110,7 +110,7 @@ def test_the_monitor_catches_an_annulment_with_no_train_leaving():
     b = Bench(broken(logic("as-crossing"), "annulment", "P330 side 2", **guards))
     b.send("Os", "HS")
     b.finish()
-    assert "gives no warning" in b.violations[0].text
+    assert {"annulment", "crossing"} & {violation.rule for violation in b.violations}
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ import pytest
 
 from hradlo.bench import Bench
 from hradlo.logic import wires
-from hradlo.logic.safety.watch import RULES
+from hradlo.logic.safety.rules import RULES
 
 from helpers.railway import logic, occupy
 from helpers.seeded_faults import SEEDS

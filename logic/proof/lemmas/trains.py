@@ -8,22 +8,26 @@ from hradlo.logic import wires
 from hradlo.logic.engine.expr import TRUE, Bit, Expr, all_of, any_of
 from hradlo.logic.engine.program import state
 from hradlo.logic.layout.model import POSITIONS, Leg
-from hradlo.logic.machines.terms import clear, has_consent, lies, lock_in, locking, route_in
-from hradlo.logic.proof.lemmas import implies
-from hradlo.logic.proof.model import Lemma, Model
-from hradlo.logic.proof.partition import Sites
+from hradlo.logic.machines.entry import stops_short
+from hradlo.logic.machines.terms import (
+    claiming,
+    clear,
+    has_consent,
+    lies,
+    lock_in,
+    route_in,
+)
+from hradlo.logic.proof.lemmas.forms import Guess, implies
+from hradlo.logic.proof.model import Model
+from hradlo.logic.proof.restarts import booked
 from hradlo.logic.routes.route import Route
-from hradlo.logic.safety.trains import BEGUN, Traffic, Transit, lamps_say_proceed
+from hradlo.logic.safety.trains import BEGUN, Traffic, lamps_say_proceed, too_late
+from hradlo.logic.safety.transits import Transit
+from hradlo.logic.safety.ways import way_bit
 
 
-def train_lemmas(model: Model, sites: Sites) -> Iterator[Lemma]:
-    assert model.traffic
-    guesses = _Guesses(model, model.traffic)
-    for element, holds in guesses.all():
-        yield Lemma(sites.of(element), holds)
-
-
-Guess = tuple[str, Expr]
+def train_guesses(model: Model, traffic: Traffic) -> Iterator[Guess]:
+    return _Guesses(model, traffic).all()
 
 
 class _Guesses:
@@ -42,24 +46,16 @@ class _Guesses:
         yield from self._points()
         yield from self._sections()
 
-    def _along(self, legs: Sequence[Leg]) -> list[Transit]:
-        transits, start = [], 0
-        for at, leg in enumerate(legs, 1):
-            if leg.node.boundary or leg.node.end:
-                transits.append(self.traffic.by_legs.get(tuple(legs[start:at])))
-                start = at
-        return [transit for transit in transits if transit]
-
     def _empty(self, transits: Sequence[Transit]) -> Expr:
         return ~self.traffic.occupied(*(transit.section for transit in transits))
 
     def _route(self, route: Route) -> Iterator[Expr]:
-        yield ~route_in(route, "setting_on_sight", "locked_on_sight", "calling_on", "releasing")
+        yield ~route_in(route, "setting_on_sight", "locked_on_sight", "calling_on")
         yield Bit(BEGUN) | route_in(route, "idle")
         if route.kind == "shunt":
             return
         holds = {hold.name: hold for hold in route.holds[: len(route.locked)]}
-        transits = self._along(route.way.legs)
+        transits = self.traffic.along(route.way.legs)
         line = self._empty([transit for transit in transits if transit.section not in holds])
         locked = [transit for transit in transits if transit.section in holds]
         for at, transit in enumerate(locked):
@@ -72,34 +68,50 @@ class _Guesses:
                 lock_in(route, holds[later.section], "held") for later in locked[at + 1 :]
             )
             yield implies(held, ahead)
-            entered = route_in(route, "entered") & lock_in(route, hold, "occupied")
+            entered = route_in(route, "entered", "releasing") & lock_in(route, hold, "occupied")
+            entered &= way_bit(route.way, f"owes_{at}")
             self.excuses[transit].append(
                 entered & ahead & (line if transit is locked[-1] else TRUE)
             )
         yield implies(lock_in(route, route.holds[len(holds) - 1], "held"), line)
 
     def _lines(self) -> Iterator[Guess]:
-        for end in self.layout.line_ends.values():
-            for block in end.blocks:
-                transits = self._along(block.legs)
+        ends = self.layout.line_ends
+        runs = {
+            name: [self.traffic.along(b.legs) for b in end.blocks] for name, end in ends.items()
+        }
+        used = {
+            name: any_of([booked(blocks[0][0]), *(t.taken for block in blocks for t in block)])
+            for name, blocks in runs.items()
+        }
+        for name, end in ends.items():
+            line = end.line.id
+            yield line, implies(used[name], ~has_consent(end.far.id) & ~used[end.far.id])
+            yield line, implies(booked(runs[name][0][0]), self._empty(runs[name][0]))
+            for block, transits in zip(end.blocks, runs[name], strict=True):
                 for at, transit in enumerate(transits):
-                    yield end.line.id, implies(transit.taken, has_consent(end.id))
                     self.excuses[transit].append(self._empty(transits[at + 1 :]))
+                    if transit is not runs[name][0][0]:
+                        yield line, ~booked(transit)
                 if block.entry:
-                    free = has_consent(end.id) & clear(*block.sections)
-                    yield end.line.id, implies(lamps_say_proceed(block.entry), free)
+                    free = has_consent(name) & clear(*block.sections)
+                    yield line, implies(lamps_say_proceed(block.entry), free)
 
     def _entries(self) -> Iterator[Guess]:
-        for entry in self.layout.entries.values():
-            transits = self._along(entry.legs)
-            trains = [route for route in self.routes if route.kind == "train"]
-            locks = any_of(
-                locking(r, [h for h in r.holds if h.name in entry.sections]) for r in trains
-            )
-            accepting = state("entry", entry.id, "accepting") & clear(*entry.sections)
-            yield entry.id, implies(Bit(wires.accept(entry.id)), accepting)
-            for at, transit in enumerate(transits):
-                yield entry.id, implies(transit.taken, ~locks)
+        for name, entry in self.layout.entries.items():
+            transits = self.traffic.along(entry.legs)
+            trains = [
+                r for r in self.routes if r.kind == "train" and {*r.locked} & {*entry.sections}
+            ]
+            accepting = state("entry", name, "accepting") & clear(*entry.sections)
+            yield name, implies(Bit(wires.accept(name)), accepting)
+            for at, transit in enumerate(transits[:-1]):
+                ahead = entry.sections[at:]
+                claims = (claiming(r, [h for h in r.holds if h.name in ahead]) for r in trains)
+                bookings = (booked(t) for s in ahead for t in self.traffic.in_section[s])
+                yield name, implies(transit.front, ~any_of([*claims, *bookings]))
+                if any(stops_short(route, entry) for route in self.routes):
+                    yield name, implies(transit.front, state("entry", name, "running_in"))
                 self.excuses[transit].append(self._empty(transits[at + 1 :]))
 
     def _signals(self) -> Iterator[Guess]:
@@ -110,6 +122,13 @@ class _Guesses:
         for name, signal in self.layout.signals.items():
             if signal.station and signal.main:
                 yield name, implies(lamps_say_proceed(signal), any_of(cleared[name]))
+                yield name, implies(too_late(signal), self._booked_beyond(signal.leg))
+
+    def _booked_beyond(self, leg: Leg) -> Expr:
+        onward = leg.onward[0].to
+        return any_of(
+            booked(t) for t in self.traffic.in_section[onward.edge.section] if t.legs[0] is onward
+        )
 
     def _points(self) -> Iterator[Guess]:
         for name, point in self.layout.points.items():
@@ -137,15 +156,25 @@ class _Guesses:
         for section, transits in list(self.traffic.in_section.items()):
             taken = self.traffic.occupied(section)
             yield section, implies(taken, ~clear(section) & Bit(BEGUN))
-            yield (
-                section,
-                ~any_of(one.taken & other.taken for one, other in combinations(transits, 2)),
-            )
+            used = [self._used(transit) for transit in transits]
+            yield section, ~any_of(one & other for one, other in combinations(used, 2))
             for transit in transits:
-                yield section, implies(transit.taken, self.traffic.lie(transit.settings))
-                yield (
-                    section,
-                    ~(transit.taken & any_of(t.taken for t in self.traffic.fouled_by(transit))),
-                )
-                if transit.onward and not transit.signal:
-                    yield section, implies(transit.front, any_of(self.excuses[transit]))
+                yield from ((section, holds) for holds in self._transit(transit))
+
+    def _used(self, transit: Transit) -> Expr:
+        return transit.taken | booked(transit)
+
+    def _transit(self, transit: Transit) -> Iterator[Expr]:
+        traffic, on_line = self.traffic, self.layout.sections[transit.section].line
+        beside = any_of(map(self._used, traffic.fouled_by(transit)))
+        yield implies(self._used(transit), traffic.lie(transit.settings) & ~beside & Bit(BEGUN))
+        yield ~(transit.taken & booked(transit))
+        if transit.onward and not transit.signal and not self.excuses[transit]:
+            yield ~self._used(transit)  # no way leads over it
+        elif transit.onward and not transit.signal:
+            beyond = self._booked_beyond(transit.legs[-1])
+            yield implies(
+                transit.front, any_of([*self.excuses[transit], beyond, traffic.strands(transit)])
+            )
+            if not on_line:
+                yield implies(booked(transit), beyond)
