@@ -13,7 +13,8 @@ from hradlo.logic.engine.program import Command
 from hradlo.logic.layout.approaches import times_of
 from hradlo.logic.layout.delays import delays_of
 from hradlo.logic.layout.model import POSITIONS, LineEnd, Setting, Signal
-from hradlo.logic.routes.route import Route
+from hradlo.logic.routes.route import Hold, Route
+from hradlo.logic.safety.limits import Limits
 
 Condition = Callable[[], object]
 TO_STOP, TO_LOCK, TO_RELEASE = "occupation to stop aspect", "command to lock", "clear to release"
@@ -31,6 +32,7 @@ def _ends_at(signal: Signal, route: Route) -> bool:
 class Checks:
     def __init__(self, stand: Stand) -> None:
         self.stand, self.layout, self.delays = stand, stand.layout, delays_of(stand.layout)
+        self.limits = Limits(self.layout, as_set=True)
         self.routes = stand.logic.routes
         self.responses: dict[str, list[float]] = defaultdict(list)
         """In the controller's own seconds."""
@@ -204,6 +206,51 @@ class Checks:
         """Ask for all that the route should keep out. The monitor judges."""
         self.attempt(Command(verb, "route", name) for name in route.conflicts)
         self.stand.settle()
+
+    def tempt(self, route: Route, holds: Sequence[Hold] | None = None) -> None:
+        """Ask for all that these holds of the route should keep out. The monitor judges."""
+        holds = route.holds if holds is None else holds
+        rivals = [
+            name
+            for name in route.conflicts
+            if any(hold in holds for hold in route.holds_against(self.routes[name]))
+        ]
+        sections = {section for hold in holds for section in hold.sections}
+        entries = [e.id for e in self.layout.entries.values() if sections.intersection(e.sections)]
+        settings = [setting for hold in holds for setting in hold.settings]
+        keys = dict.fromkeys(filter(None, (self.layout.points[s.point].key for s in settings)))
+        self.order_points(setting.opposite for setting in settings)
+        self.attempt(Command("release", "key", key) for key in keys)
+        for verb in ("set", "call-on"):
+            self.attempt(Command(verb, "route", name) for name in rivals)
+        for entry in entries:
+            self.stand.force(wires.offered(entry), 1)
+        self.stand.settle(self.stand.response_s)
+        for entry in entries:
+            self.stand.force(wires.offered(entry), None)
+
+    def tempt_over(self, section: str) -> None:
+        """Ask for all that needs the section clear. The monitor judges."""
+        points = [p for p in self.layout.points.values() if section in p.sections and not p.key]
+        lying = ((p.id, self.stand.field.points.position[p.id]) for p in points)
+        self.order_points(Setting(name, lies).opposite for name, lies in lying if lies)
+        entries = [e.id for e in self.layout.entries.values() if section in e.sections]
+        for entry in entries:
+            self.stand.force(wires.offered(entry), 1)
+        for route in self.routes_over(section)[:1]:
+            self.attempt([Command("set", "route", route.name)])
+        self.stand.settle(self.stand.response_s)
+        for entry in entries:
+            self.stand.force(wires.offered(entry), None)
+
+    def routes_over(self, section: str) -> list[Route]:
+        return [route for route in self.routes.values() if section in route.must_be_clear]
+
+    def open_over(self, section: str) -> None:
+        """Do all that a route over the section needs first."""
+        for route in self.routes_over(section)[:1]:
+            self.throw(route.settings)
+            self.prepare(route)
 
     def move(self, occupy: Sequence[str] = (), vacate: Sequence[str] = ()) -> None:
         """Change some sections, and give the controller time to see it."""

@@ -8,7 +8,14 @@ from hradlo.bench.acceptance.checks import Case, Checks
 from hradlo.bench.acceptance.verdicts import NotWired
 from hradlo.logic import wires
 from hradlo.logic.engine.program import Command
-from hradlo.logic.layout.approaches import Approach, Zone, approaches_of, times_of
+from hradlo.logic.layout.approaches import (
+    Approach,
+    Zone,
+    annulment_s,
+    approaches_of,
+    far_side,
+    times_of,
+)
 from hradlo.logic.layout.model import Crossing, Layout, Signal
 from hradlo.logic.routes.route import Route
 
@@ -20,6 +27,10 @@ def crossing_cases(layout: Layout) -> Iterator[Case]:
         name = f"crossing {crossing.id}:"
         yield Case(f"{name} closes and opens by hand", partial(_by_hand, crossing))
         yield Case(f"{name} failed lights close it", partial(_lights_out, crossing))
+        yield Case(f"{name} stays closed under a train", partial(_under_train, crossing))
+        for fault in ["lights out", *["barrier stuck"] * crossing.spec.barriers, "opened"]:
+            text = f"{name} its signals drop, and stay at stop, for '{fault}'"
+            yield Case(text, partial(_fails, crossing, fault))
         for side, approach in enumerate(approaches_of(crossing), 1):
             name = f"crossing {crossing.id}: side {side}"
             for number, zone in enumerate(approach.zones, 1):
@@ -31,6 +42,12 @@ def crossing_cases(layout: Layout) -> Iterator[Case]:
             if approach.near:
                 text = f"{name} is annulled only for a train that leaves"
                 yield Case(text, partial(_to_and_fro, crossing, approach))
+                yield Case(f"{name} its annulment expires", partial(_expires, crossing, approach))
+            for signal in (s for s in approach.signal_delays if not s.main):
+                text = f"{name} shunting from {signal.id} starts the warning"
+                yield Case(text, partial(_shunting, crossing, signal))
+            if approach.zones:
+                yield Case(f"{name} warns after a restart", partial(_restarts, approach))
 
 
 def _expect_warning(checks: Checks, crossing: Crossing, after_s: float = 0) -> None:
@@ -78,6 +95,11 @@ def _warns(crossing: Crossing, zone: Zone, checks: Checks) -> None:
         raise NotWired("its points cannot be set from the panel")
     checks.stand.occupy(zone.section)
     _expect_warning(checks, crossing, zone.delay_s)
+    # The train may be unable to stop for a signal that is taken back, so the warning goes on.
+    taken = [r.name for r in checks.routes.values() if r.way.start in zone.signals]
+    for verb in ("cancel", "release"):
+        checks.attempt(Command(verb, "route", name) for name in taken)
+        checks.stand.settle(checks.stand.response_s)
 
 
 def _clears_late(crossing: Crossing, approach: Approach, signal: Signal, checks: Checks) -> None:
@@ -99,17 +121,16 @@ def _to_and_fro(crossing: Crossing, approach: Approach, checks: Checks) -> None:
 
     After each such story a train comes from this side. The monitor judges.
     """
-    others = (other for other in approaches_of(crossing) if other.leg.up != approach.leg.up)
-    beyond = [section for other in others for section in other.adjacent][:1]
+    beyond = far_side(approach, approaches_of(crossing))[:1]
     sections, dice = [*beyond, approach.island, *approach.adjacent[:1]], Random(1)
     stand, resets = checks.stand, [Command("reset", "section", section) for section in sections]
     for story in range(_STORIES):
         for section in sections[: 3 - story % 2]:
             checks.move(occupy=[section])
         for section in dice.choices(sections, k=story // 4 * 2):
-            stand.occupy(section, section not in stand.phantoms.occupied)
+            stand.occupy(section, section not in stand.occupied)
             stand.wait(stand.response_s + dice.choice([0, checks.delays.track_clear_s]))
-        for section in dice.sample(list(stand.phantoms.occupied), len(stand.phantoms.occupied)):
+        for section in dice.sample(stand.occupied, len(stand.occupied)):
             stand.vacate(section)
             if story % 3:  # or else all at once, as if handed on
                 stand.wait(stand.response_s + dice.choice([0, checks.delays.track_clear_s]))
@@ -121,3 +142,94 @@ def _to_and_fro(crossing: Crossing, approach: Approach, checks: Checks) -> None:
         checks.move(vacate=sections[-1:])
         checks.attempt(resets)
         stand.settle()
+
+
+def _closing_s(crossing: Crossing, checks: Checks) -> float:
+    """By then the barriers are down, or count as failed."""
+    return times_of(crossing).pre_warning_s + checks.limits.barriers_s + 6 * checks.stand.response_s
+
+
+def _under_train(crossing: Crossing, checks: Checks) -> None:
+    """The train comes while the barriers still rise, and outstays every delay. The monitor judges."""
+    stand, name = checks.stand, crossing.id
+    for section in crossing.sections:
+        checks.move(occupy=[section])
+        stand.wait(_closing_s(crossing, checks))
+        stand.vacate(section)
+        stand.wait(
+            checks.delays.track_clear_s + stand.response_s,
+            lambda: stand.values[wires.raise_barriers(name)],
+        )
+        checks.move(occupy=[section])
+        for verb in ("release", "reset", "close", "release"):
+            checks.attempt([Command(verb, "crossing", name)])
+        stand.wait(max(_closing_s(crossing, checks), checks.delays.calling_on_s))
+        checks.move(vacate=[section])
+
+
+def _fails(crossing: Crossing, fault: str, checks: Checks) -> None:
+    """It fails while open, while it warns and when closed, and is reset unmended. The monitor judges."""
+    stand, name = checks.stand, crossing.id
+    routes = [r for r in checks.routes.values() if name in r.way.crossings][:1]
+    for end in checks.layout.line_ends.values():
+        if not routes and any(leg in end.legs for leg in crossing.legs[:1]):
+            checks.get_consent(end)
+    for wait_s in (None, 0, times_of(crossing).pre_warning_s, _closing_s(crossing, checks)):
+        for route in routes:
+            checks.set_route(route, checks.warning_s)
+        if wait_s is not None:
+            checks.do("close", "crossing", name)
+            stand.wait(wait_s)
+        if fault == "opened":
+            checks.attempt([Command("close", "crossing", name)])
+            checks.do("open", "crossing", name)
+        else:
+            stand.fail(fault, name)
+            stand.force(wires.barriers(name, "down"), 0 if fault == "barrier stuck" else None)
+            checks.attempt([Command("close", "crossing", name)])
+        stand.wait(_closing_s(crossing, checks))
+        for route in routes:
+            checks.do("cancel", "route", route.name)
+            stand.wait(checks.delays.cancel_clear_s + stand.response_s)
+        checks.attempt([Command("reset", "crossing", name)] * (fault != "opened"))
+        checks.attempt(Command("set", "route", route.name) for route in routes)
+        stand.settle(stand.response_s)
+        if fault != "opened":
+            stand.repair(fault, name)
+            stand.force(wires.barriers(name, "down"), None)
+        checks.attempt(Command("cancel", "route", route.name) for route in routes)
+        checks.do("reset", "crossing", name)
+        checks.attempt([Command("release", "crossing", name)])
+        checks.soon(
+            "it to open", *checks.wire_is(wires.quiet(name), 1), _closing_s(crossing, checks)
+        )
+        stand.wait(checks.delays.cancel_clear_s + stand.response_s)
+
+
+def _expires(crossing: Crossing, approach: Approach, checks: Checks) -> None:
+    """A train comes over the crossing, and stops in the approach. The monitor judges."""
+    beyond, near = far_side(approach, approaches_of(crossing))[:1], approach.adjacent[:1]
+    for section in (*beyond, approach.island, *near):
+        checks.move(occupy=[section])
+    for section in (*beyond, approach.island):
+        checks.move(vacate=[section])
+    checks.stand.wait(annulment_s(checks.layout, approach) + 4 * checks.stand.response_s)
+
+
+def _shunting(crossing: Crossing, signal: Signal, checks: Checks) -> None:
+    """The monitor judges."""
+    routes = (r for r in checks.routes.values() if r.way.start is signal)
+    for route in [route for route in routes if crossing.id in route.way.crossings][:1]:
+        checks.set_route(route)
+        checks.move(occupy=[signal.leg.edge.section])
+        checks.do("cancel", "route", route.name)
+        checks.stand.settle(checks.stand.response_s)
+
+
+def _restarts(approach: Approach, checks: Checks) -> None:
+    """Nobody knows how far the train has come, or what its signals showed. The monitor judges."""
+    zone = max(approach.zones, key=lambda zone: (zone.delay_s, len(zone.signals)))
+    checks.throw(zone.settings)
+    checks.move(occupy=[zone.section])
+    checks.stand.restart()
+    checks.stand.settle(checks.delays.track_clear_s + checks.slack_s)

@@ -1,7 +1,8 @@
-"""The tests of points, open ends and train detection."""
+"""The tests of points, keys, open ends and the start-up."""
 
 from collections.abc import Iterator
 from functools import partial
+from itertools import pairwise, product
 
 from hradlo.bench.acceptance.checks import Case, Checks
 from hradlo.logic import wires
@@ -14,20 +15,13 @@ def element_cases(layout: Layout) -> Iterator[Case]:
         if not point.key:
             yield Case(f"point {point.id}: throws, but not when occupied", partial(_throws, point))
             yield Case(f"point {point.id}: its motor stops if it sticks", partial(_sticks, point))
+            yield Case(f"point {point.id}: is not used once trailed", partial(_trailed, point))
+    for key in layout.keys:
+        yield Case(f"key {key}: is released only when that is safe", partial(_key, key))
     for entry in layout.entries.values():
         yield Case(f"entry {entry.id}: accepts only on to clear track", partial(_accepts, entry))
-    for section in layout.sections.values():
-        name = f"section {section.id}:"
-        for head in section.heads:
-            for wire, what in (
-                (wires.healthy(head), "a fault of"),
-                (wires.no_wheel(head), "a wheel on"),
-            ):
-                yield Case(
-                    f"{name} {what} head {head} occupies it", partial(_head, section.id, wire)
-                )
-        if section.detection != "none":
-            yield Case(f"{name} no reset clears it under a train", partial(_reset, section.id))
+        yield Case(f"entry {entry.id}: an accepted train keeps its way", partial(_keeps, entry))
+    yield Case("restart: nothing moves or clears for its time", _restart)
 
 
 def _throws(point: Point, checks: Checks) -> None:
@@ -71,60 +65,95 @@ def _accepts(entry: Entry, checks: Checks) -> None:
         checks.stays_at_stop(*dict.fromkeys(route.start for route in against))
 
 
-def _lead_over(section: str, checks: Checks) -> None:
-    """Try to clear a signal over the section. The monitor judges."""
-    for route in [r for r in checks.routes.values() if section in r.must_be_clear][:1]:
-        checks.attempt([Command("set", "route", route.name)])
-    checks.stand.settle()
+def _keeps(entry: Entry, checks: Checks) -> None:
+    """The offer or the track is lost once the train has been accepted. Then a train does come."""
+    stand, offered = checks.stand, wires.offered(entry.id)
+    against = [r.name for r in checks.routes.values() if {*r.must_be_clear} & {*entry.sections}]
 
+    def tempt() -> None:
+        checks.attempt(Command("set", "route", name) for name in against)
+        stand.settle(stand.response_s)
 
-def _open_over(section: str, checks: Checks) -> None:
-    for route in [r for r in checks.routes.values() if section in r.must_be_clear][:1]:
-        checks.throw(route.settings)
-        checks.prepare(route)
-
-
-def _head(section: str, wire: str, checks: Checks) -> None:
-    _open_over(section, checks)
-    checks.stand.force(wire, 0)
-    checks.move()
-    for verb in ("", "reset", "prepare"):
-        checks.attempt([Command(verb, "section", section)])
-        _lead_over(section, checks)
-
-
-def _reset(section: str, checks: Checks) -> None:
-    """An axle counter is prepared while empty. A track circuit's train vanishes and is back."""
-    own = checks.layout.sections[section]
-    _open_over(section, checks)
-    if own.heads:
-        checks.stand.fail("head fault", head := next(iter(own.heads)))
-        checks.move()
-        checks.stand.repair("head fault", head)
-        checks.move()
-        checks.attempt(
-            Command("prepare" if s.id == section else "reset", "section", s.id)
-            for s in checks.layout.sections.values()
-            if head in s.heads
+    for lost in ([], entry.sections[1:][-1:], None):
+        stand.force(offered, 1)
+        checks.soon(
+            "the train to be accepted",
+            *checks.wire_is(wires.accept(entry.id), 1),
+            checks.delays.cancel_approached_s,
         )
-        checks.move(occupy=[section])
-        _lead_over(section, checks)
-        checks.stand.force(wires.no_wheel(head), 0)
-        checks.move(vacate=[section])
-    else:
-        legs = (leg for edge in own.edges for end in (edge.up, edge.down) for leg in end.node.legs)
-        beside = [leg.edge.section for leg in legs if leg.edge.section != section][:1]
-        checks.move(occupy=[*beside, section])
-        checks.move(vacate=beside)
-        checks.move(vacate=[section])
-        checks.move(occupy=[section])
-        over = [r.name for r in checks.routes.values() if section in r.must_be_clear][:1]
-        points = [p for p in checks.layout.points.values() if section in p.sections]
-        checks.attempt(
-            [
-                Command("reset", "section", section),
-                *(Command("set", "route", name) for name in over),
-                *(Command(position, "point", p.id) for p in points for position in POSITIONS),
-            ]
+        checks.move(occupy=entry.sections[:1] if lost is None else lost)
+        stand.force(offered, None)
+        checks.move(vacate=lost or [])
+        tempt()
+        stand.wait(
+            max(checks.limits.entry_s(entry) - 20 * stand.response_s, 0) * (lost is not None)
         )
-    _lead_over(section, checks)
+        tempt()
+        checks.attempt(Command("cancel", "route", name) for name in against)
+    for rear, section in pairwise(entry.sections):
+        checks.move(occupy=[section])
+        checks.move(vacate=[rear])
+        tempt()
+
+
+def _trailed(point: Point, checks: Checks) -> None:
+    """From each position, with and without its detection being lost first."""
+    stand, others = checks.stand, [p for p in checks.layout.points if p != point.id]
+    for position, lost in product(POSITIONS, (False, True)):
+        setting = Setting(point.id, position)
+        checks.throw([setting])
+        for step in ("detection lost", "point trailed") if lost else ("point trailed",):
+            checks.move()
+            stand.fail(step, point.id)
+        stand.repair("detection lost", point.id)
+        checks.move()
+        checks.attempt(Command("reset", "point", name) for name in others)
+        for route in [r for r in checks.routes.values() if setting.opposite in r.settings][:1]:
+            checks.prepare(route)
+            checks.attempt([Command("set", "route", route.name)])
+            checks.stays_at_stop(route.start)
+            checks.attempt([Command("cancel", "route", route.name)])
+        checks.stay_put([setting.opposite])
+        checks.do("reset", "point", point.id)
+
+
+def _key(key: str, checks: Checks) -> None:
+    """With a train anywhere on its line, and then with its key taken. The monitor judges."""
+    layout, stand = checks.layout, checks.stand
+    own = [section for point in layout.keys[key] for section in point.sections]
+    lines = filter(None, (layout.sections[section].line for section in own))
+    for section in dict.fromkeys(s for line in lines for s in layout.lines[line].sections):
+        checks.move(occupy=[section])
+        checks.do("release", "key", key)
+        stand.wait(max(checks.limits.siding_s(key) - 8 * stand.response_s, 0) * (section in own))
+        checks.do("release", "key", key)
+        checks.move(vacate=[section])
+    checks.attempt(Command("reset", "section", section) for section in layout.sections)
+    checks.do("release", "key", key)
+    for step in ("", "take"):
+        if step:
+            stand.give(Command(step, "key", key))
+        checks.move()
+        for section in own[:1]:
+            checks.tempt_over(section)
+
+
+def _restart(checks: Checks) -> None:
+    """With a route set. Everything is asked for at once, and again just before the time is up."""
+    stand, layout, routes = checks.stand, checks.layout, list(checks.routes.values())
+    for route in routes[:1]:
+        checks.set_route(route)
+    stand.restart()
+    last_s = stand.time_s + checks.limits.start_up_s - 12 * stand.response_s
+    checks.move(vacate=list(layout.sections))
+    checks.attempt(Command("reset", "section", section) for section in layout.sections)
+    for entry in layout.entries:
+        stand.force(wires.offered(entry), 1)
+    for _ in ("at once", "at last"):
+        lying = stand.field.points.position.items()
+        checks.order_points(Setting(name, lies).opposite for name, lies in lying if lies)
+        checks.attempt(Command("release", "key", key) for key in layout.keys)
+        for verb in ("set", "call-on"):
+            checks.attempt(Command(verb, "route", route.name) for route in routes)
+        stand.settle(stand.response_s)
+        stand.wait(max(last_s - stand.time_s, 0))

@@ -16,7 +16,7 @@ from hradlo.logic.interlocking import Interlocking
 
 _STEPS = 60
 _PATIENCE_S = 600.0
-_LEFT_OUT = ("loss of shunt", "contact bounce", "miscount", "broken rail")
+_LEFT_OUT = ("loss of shunt", "contact bounce", "miscount", "broken rail", "false occupation")
 """A run with trains has no defence against the first, and occupying by hand covers the rest."""
 
 
@@ -120,11 +120,11 @@ class _Mischief:
     def _other(self) -> None:
         """A section is reset only while it is empty, as the operator must make sure."""
         for command in self._dice.sample(self._commands, min(len(self._commands), 2)):
-            if command.kind != "section" or command.element not in self._stand.phantoms.occupied:
+            if command.kind != "section" or command.element not in self._stand.occupied:
                 self._checks.attempt([command])
 
     def _toggle(self) -> None:
-        occupied = list(self._stand.phantoms.occupied)
+        occupied = self._stand.occupied
         section = self._dice.choice(
             occupied if occupied and self._dice.random() < 0.6 else self._sections
         )

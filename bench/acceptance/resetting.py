@@ -14,6 +14,19 @@ _ROUTE_SETTERS = ("set", "call-on", "stack")
 
 def bring_to_rest(checks: Checks, first: bool = False) -> None:
     """Raises `Failure` if the wires do not then look like an idle railway's."""
+    try:
+        _rest(checks, first)
+    except Failure as restless:
+        try:
+            checks.stand.watch()
+            checks.stand.wait(2 * checks.stand.response_s)
+        except Failure as unsafe:
+            raise Failure(unsafe.severity, restless.expected, unsafe.seen) from None
+        raise
+    checks.stand.watch()
+
+
+def _rest(checks: Checks, first: bool) -> None:
     stand, delays = checks.stand, checks.delays
     commands, wired = stand.logic.program.commands, stand.controller.wires
     given, disturbed = stand.given, stand.disturbed or first
@@ -45,7 +58,6 @@ def bring_to_rest(checks: Checks, first: bool = False) -> None:
     if unrest := _unrest(checks):
         raise Failure(RESTRICTIVE, "the controller to come to rest", unrest)
     stand.settle()
-    stand.watch()
 
 
 def _expect_stop(checks: Checks) -> None:

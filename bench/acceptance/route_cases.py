@@ -5,6 +5,8 @@ from functools import partial
 
 from hradlo.bench.acceptance.checks import TO_LOCK, TO_RELEASE, TO_STOP, Case, Checks
 from hradlo.bench.acceptance.locking_cases import locking_cases
+from hradlo.bench.acceptance.passage_cases import passage_cases
+from hradlo.bench.acceptance.signal_cases import signal_cases
 from hradlo.bench.acceptance.verdicts import RESTRICTIVE, Failure
 from hradlo.logic import wires
 from hradlo.logic.czech import aspects
@@ -38,7 +40,9 @@ def route_cases(logic: Interlocking) -> Iterator[Case]:
             yield Case(f"{name} needs the consent, and keeps it", partial(_consent, route))
         if route.kind == "train":
             yield Case(f"{name} a failed lamp gives no better aspect", partial(_lamps, route))
+        yield from signal_cases(logic, route)
         yield from locking_cases(layout, route)
+        yield from passage_cases(layout, route)
         yield Case(f"{name} releases in sequence", partial(_releases, route))
         if len(route.locked) > 1:
             yield Case(f"{name} a lost shunt releases nothing", partial(_lost_shunt, route))

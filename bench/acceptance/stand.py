@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 
+from hradlo.bench.acceptance.axle_tallies import Tallies
 from hradlo.bench.acceptance.controllers import Controller
 from hradlo.bench.acceptance.lagging_monitor import Judge
-from hradlo.bench.acceptance.manual_occupation import Phantoms
 from hradlo.bench.acceptance.verdicts import UNSAFE, Failure, NotWired
 from hradlo.bench.dispatching.orders import Order
 from hradlo.bench.stages.commands import Fault
@@ -70,7 +70,7 @@ class Stand(Stage):
     def _lay_out(self, lie: Mapping[str, str | None]) -> None:
         self._railway = railway = Railway(self.layout, self._equipment)
         self.field, self.trains = railway.field, railway.trains
-        self.phantoms, world = Phantoms(self.field), railway.world
+        self._tallies, world = Tallies(self.field), railway.world
         for point in self.layout.points.values():
             if lie.get(point.id) == "reverse" and not point.key:
                 self.field.points.lay(point.id, "reverse")
@@ -83,14 +83,14 @@ class Stand(Stage):
         """Take off every train and mend every failure. The monitor rests until `watch`."""
         self._judge = None
         with suppress(Failure):
-            for section in list(self.phantoms.occupied):
-                self.phantoms.set(section, False)
+            for section in self.occupied:
+                self.field.detectors.occupy_by_hand(section, False)
             self.wait(0)
         self._counted = {word: self.values[word] for word in self.logic.wires.words}
         self._lay_out(self.field.points.position)
 
     def watch(self) -> None:
-        values = {**self.values, **self.phantoms.tallies}
+        values = {**self.values, **self._tallies.values}
         self.log, self.given, self.disturbed = [], set(), False
         self._judge = self._monitor
         self._judge.begin(self.controller.now_ns, values)
@@ -104,7 +104,7 @@ class Stand(Stage):
         self.pulse(wires.RESET)
         self.wait(self.grace_s)
         self._judge = self._monitor
-        self._judge.begin(began_ns, {**self.values, **self.phantoms.tallies}, fresh=True)
+        self._judge.begin(began_ns, {**self.values, **self._tallies.values}, fresh=True)
 
     def close(self) -> None:
         self.controller.close()
@@ -114,6 +114,11 @@ class Stand(Stage):
     @property
     def time_s(self) -> float:
         return self.controller.now_ns / 1e9
+
+    @property
+    def occupied(self) -> list[str]:
+        """The sections that are occupied by hand."""
+        return list(self.field.detectors.by_hand)
 
     def note(self, kind: str, name: str, value: str | int, at: str = "") -> None:
         self.log.append(Event(self.controller.now_ns, kind, name, value, at))
@@ -148,7 +153,7 @@ class Stand(Stage):
         section = resolve(section, self.layout.sections, "section", "occupy")
         self.say(f"{'occupy' if occupied else 'clear'} section {section}")
         self.disturbed = True
-        self.phantoms.set(section, occupied)
+        self.field.detectors.occupy_by_hand(section, occupied)
 
     def vacate(self, section: str) -> None:
         self.occupy(section, False)
@@ -233,7 +238,7 @@ class Stand(Stage):
             if self.values[bit]:
                 self._pending[bit] = 0
                 del self._pulses[bit]
-        inputs, tallies = self._inputs(), self.phantoms.changed_tallies()
+        inputs, tallies = self._inputs(), self._tallies.changed()
         times = [
             *self._pulses.values(),
             world.next_ns,

@@ -16,6 +16,7 @@ from hradlo.bench.acceptance.random_cases import random_cases
 from hradlo.bench.acceptance.resetting import bring_to_rest
 from hradlo.bench.acceptance.results import Examination, Outcome, Response
 from hradlo.bench.acceptance.route_cases import route_cases
+from hradlo.bench.acceptance.section_cases import section_cases
 from hradlo.bench.acceptance.stand import Stand
 from hradlo.bench.acceptance.verdicts import Failure, NotWired
 from hradlo.bench.stages.hardware_options import Hardware, Stopped
@@ -84,6 +85,7 @@ def all_cases(rules: Interlocking, runs: int = 2, seed: int = 1, exact: bool = F
     layout = rules.layout
     fixed = [
         *element_cases(layout),
+        *section_cases(layout),
         *route_cases(rules),
         *line_cases(layout),
         *crossing_cases(layout),

@@ -34,7 +34,7 @@ _COLOURS = {"proved": "green", "violated": "red", "unknown": "yellow"}
     type=NOT_NEGATIVE,
     metavar="SECONDS",
     help="How long to search for what the lemmas leave open. By default 120, "
-    "or 10 once a rule is violated.",
+    "or 13 in all once a rule is violated.",
 )
 @out_option
 @json_option

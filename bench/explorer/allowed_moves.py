@@ -27,6 +27,7 @@ class Care:
         self.faults: list[Fault] = []
         """Those that have not been repaired."""
         self._detection_steady_s = 0.0
+        self._reckless = False
 
     def note(self, fault: Fault, failed: bool) -> None:
         if not failed:
@@ -38,6 +39,20 @@ class Care:
             self._detection_steady_s = self._bench.time_s + delay_s
 
     def allows(self, action: Action) -> bool:
+        """With no train to come to harm, anything goes. After such a move, no train is sent."""
+        if self._reckless and isinstance(action, Send):
+            return False
+        if self._is_careful(action):
+            return True
+        match action:
+            case Fail(fault, _) if fault in self.faults:
+                return False
+            case Send() | Repair() | Command(kind="train"):
+                return False
+        self._reckless = not self._bench.trains
+        return self._reckless
+
+    def _is_careful(self, action: Action) -> bool:
         match action:
             case Send():
                 crossings = self._layout.crossings
@@ -115,7 +130,7 @@ class Care:
                 return clear and (not self._under_way() or (unused and not self._field.moving))
             case "divided train":
                 return name in self._field.trains and f"{name} rear" not in self._field.trains
-        return failure != "signal passed at stop"
+        return failure not in ("signal passed at stop", "false occupation", "false offer")
 
     def _state(self, kind: str, element: str) -> str:
         return self._bench.cycle.scan.state(kind, element)

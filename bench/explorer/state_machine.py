@@ -19,9 +19,12 @@ from hradlo.bench.stages.simulated_bench import Bench
 from hradlo.logic.errors import InputError
 from hradlo.logic.interlocking import Interlocking, build_interlocking
 from hradlo.logic.layout.model import Layout
+from hradlo.logic.safety.rules import ACCIDENTS
 
 Railway = Interlocking | Layout | str | PathLike[str]
 
+_WITHOUT_TRAINS = 0.7
+"""The share of stories in which sections are occupied by hand. They find more, and sooner."""
 _ROLLS = st.integers(0, 2**32 - 1)
 
 
@@ -78,8 +81,10 @@ class Explorer(RuleBasedStateMachine):
     @initialize(roll=_ROLLS)
     def first_trains(self, roll: int) -> None:
         assume(roll)  # Hypothesis begins with all zeros, which would be one move over and over
-        _ = self._steering  # it follows the railway from power-up
-        open_traffic(self.session, Random(roll))
+        dice, steering = Random(roll), self._steering  # it follows the railway from power-up
+        needs_trains = self.only is not None and set(self.only) <= ACCIDENTS.keys()
+        steering.without_trains = dice.random() < _WITHOUT_TRAINS and not needs_trains
+        self.session.wait(0) if steering.without_trains else open_traffic(self.session, dice)
 
     @rule(roll=_ROLLS)
     def time_passes(self, roll: int) -> None:
@@ -87,7 +92,11 @@ class Explorer(RuleBasedStateMachine):
 
     @rule(roll=_ROLLS)
     def train_is_sent(self, roll: int) -> None:
-        self._step(roll, lambda dice: send_train(self.session, dice), self._steering.route_train)
+        self._step(roll, self._send, self._steering.route_train)
+
+    @rule(roll=_ROLLS)
+    def transition_is_sought(self, roll: int) -> None:
+        self._step(roll, self._steering.seek, self._steering.seek)
 
     @rule(roll=_ROLLS)
     def train_is_routed(self, roll: int) -> None:
@@ -131,6 +140,10 @@ class Explorer(RuleBasedStateMachine):
                 return Violation(self.bench.time_s, each.function.__name__, text)
         return None
 
+    def _send(self, dice: Random) -> None:
+        if not self._steering.without_trains:
+            send_train(self.session, dice)
+
     def _violation(self) -> Violation | None:
         found = (v for v in self.bench.violations if self.only is None or v.rule in self.only)
         return next(found, None)
@@ -139,7 +152,12 @@ class Explorer(RuleBasedStateMachine):
         """Time passes in every rule, since Hypothesis leaves some rules out of each story."""
         self.steps += 1
         dice = Random(roll << 16 | self.steps)  # Hypothesis likes to repeat a number
-        for move in moves:
+        steering = self._steering
+        own = [steering.pretend, steering.pretend, steering.seek, steering.route_train]
+        extra = dice.choices(own, k=2) if steering.without_trains else []
+        for move in (*moves, *extra):
             move(dice)
-        self._steering.pause(dice)
+            steering.tempt(dice)
+        steering.pause(dice)
+        steering.tempt(dice)
         self.on_step()

@@ -6,13 +6,16 @@ from itertools import islice
 from random import Random
 from typing import TypeVar
 
+from hradlo.bench.explorer.false_trains import FalseTrain
+from hradlo.bench.explorer.seeking import Seeker
 from hradlo.bench.explorer.story import TICKS_PER_S, Action, Fail, Repair
 from hradlo.bench.explorer.story_bench import Session
+from hradlo.bench.explorer.temptations import tempting
 from hradlo.bench.stages.commands import RESTART, Fault
 from hradlo.hw.sim.crew import ACTIONS
 from hradlo.hw.sim.failures import FAILURES
 from hradlo.logic.engine.program import Command, Machine
-from hradlo.logic.layout.model import LineEnd
+from hradlo.logic.layout.model import LineEnd, Signal
 from hradlo.logic.routes.route import Route
 
 T = TypeVar("T")
@@ -24,6 +27,7 @@ _BLIND = 0.1
 """The share of commands that are given without asking whether the logic would take them."""
 _MOST_TRIES = 40
 _PAUSES_S = (0, 0, 0.3, 1, 5, 6, 20)
+_SHORT_PAUSES_S = (0, 0.3, 1, 3, 3, 4, 6, 6, 20)
 _WAITS_S = (10, 30, 70, 190)
 _LONGEST_WAIT_S = 400
 _EVENTFUL = ("route", "section", "crossing", "entry")
@@ -36,15 +40,42 @@ class Steering:
         self._routes_from: dict[str, list[Route]] = defaultdict(list)
         for route in self._logic.routes.values():
             self._routes_from[route.start].append(route)
+        self._users: dict[str, list[str]] = defaultdict(list)
+        """What needs each section clear."""
+        for name, point in self._layout.points.items():
+            for section in point.sections:
+                self._users[section].append(name)
+        for name, route in self._logic.routes.items():
+            for section in route.way.sections:
+                self._users[section].append(name)
+        self._false_train, self._seeker = FalseTrain(session), Seeker(session)
+        self.without_trains = False
+        """Sections are occupied by hand instead, and any failure may come."""
         self._events = 0
         self._alarmed: dict[Machine, None] = {}
         self._bench.cycle.listeners.append(self._notice)
 
     def pause(self, dice: Random) -> None:
-        if dice.random() < 0.4:
+        if self.without_trains:
+            self._session.wait(dice.choice(_SHORT_PAUSES_S))
+        elif dice.random() < 0.4:
             self.await_events(dice.randint(1, 3))
         else:
             self._session.wait(dice.choice(_PAUSES_S))
+
+    def tempt(self, dice: Random) -> None:
+        """Give a command that should be refused and would not be."""
+        near = self._near()
+        near.update(user for name in [*near] for user in self._users.get(name, ()))
+        if self._first(_shuffled(dice, list(tempting(self._session, near)))):
+            self._session.wait(dice.choice([1, 6, 12]))
+
+    def seek(self, dice: Random) -> None:
+        self._seeker.seek(dice, self._near())
+
+    def pretend(self, dice: Random) -> None:
+        if self.without_trains:
+            self._false_train.move(dice)
 
     def wait(self, dice: Random) -> None:
         if dice.random() < 0.6:
@@ -70,10 +101,16 @@ class Steering:
     def route_train(self, dice: Random) -> None:
         """Do what it takes to set a route ahead of some train, and perhaps the next one too."""
         trains = [train for train in self._bench.field.trains.values() if train.next_signal]
-        if not trains:
+        signal: Signal | None
+        if trains:
+            train = dice.choice(trains)
+            signal, kind = train.next_signal, "shunt" if train.driver.shunting else "train"
+        elif self.without_trains and self._routes_from:
+            anywhere = self._layout.signals[dice.choice(list(self._routes_from))]
+            signal = (dice.random() < 0.7 and self._false_train.next_signal) or anywhere
+            kind = "train" if signal.main else "shunt"
+        else:
             return
-        train = dice.choice(trains)
-        signal, kind = train.next_signal, "shunt" if train.driver.shunting else "train"
         for _ in range(dice.randint(1, 3)):
             if signal is None:
                 return
@@ -138,6 +175,8 @@ class Steering:
 
     def recover(self, dice: Random) -> None:
         """Mend what has failed and answer the alarms, so that traffic can go on."""
+        if self.without_trains and dice.random() < 0.5:
+            return
         for fault in list(self._session.care.faults):
             self._session.act(Repair(fault))
         for train in list(self._bench.field.trains.values()):
@@ -188,6 +227,8 @@ class Steering:
             if signal := train.next_signal:
                 near.add(signal.id)
                 routes += self._routes_from[signal.id]
+        near.update(fault.element for fault in self._session.care.faults)
+        near.update(machine.element for machine in self._alarmed)
         for route in routes:
             near.update([route.name, route.start, route.end or ""], route.conflicts)
             near.update(route.way.sections, route.must_be_clear, route.way.crossings)

@@ -41,7 +41,7 @@ def safety_report(logic: Interlocking, proof: Proof, table: str | None = None) -
     delays = delays_of(logic.layout)
     return render(
         "proofs/safety_report.html",
-        name=logic.layout.name,
+        title=logic.layout.name,
         proof=proof,
         rows=rows,
         table=table,

@@ -15,7 +15,7 @@ from hradlo.logic.proof.results import ANY_INPUTS, TRAINS, WORKING, Proof, Resul
 from hradlo.logic.safety.rules import ACCIDENTS, RULES
 
 DEFAULT_TIMEOUT_S = 120.0
-_ANSWERED_S = 10.0
+_ANSWERED_S = 13.0
 """A logic that is known to be unsafe is not worth more time than this, unless it is asked for."""
 
 

@@ -58,11 +58,17 @@ class Cycle:
         self.listeners: list[Callable[[Machine, str, int], None]] = []
         self.now_ns = 0
 
+    @property
+    def deadline_ns(self) -> int | None:
+        """When a timer of the logic or of the monitor next runs out."""
+        own, watched = self.scan.deadline_ns, self.monitor.deadline_ns
+        return own if watched is None or (own is not None and own < watched) else watched
+
     def settle(self, now_ns: int, command: Command | None = None) -> bool:
         """Scan at this time until nothing changes. True if any machine stepped."""
         self.now_ns = now_ns
         inputs, stepped = self._read(), False
-        deadline_ns = self.scan.deadline_ns
+        deadline_ns = self.deadline_ns
         due = command is not None or (deadline_ns is not None and deadline_ns <= now_ns)
         for _ in range(_MOST_SCANS):
             if not (due or inputs) and self.scan.settled and self.monitor.scan.settled:

@@ -186,7 +186,7 @@ class Bench(Stage):
         return bool(self._world.changed) or self._world.now_ns < 0
 
     def _next_ns(self) -> int | None:
-        times = (self._world.next_ns, self.cycle.scan.deadline_ns, self._box.next_ns)
+        times = (self._world.next_ns, self.cycle.deadline_ns, self._box.next_ns)
         return min((time_ns for time_ns in times if time_ns is not None), default=None)
 
     def _step(self, now_ns: int, stirred: bool = False) -> None:

@@ -6,8 +6,11 @@ from functools import partial
 
 from hradlo.hw.sim.world import World
 from hradlo.logic import wires
+from hradlo.logic.layout.counting_heads import outlets
 
 _BOUNCE_S = 0.03
+_AXLES = 4
+"""Of a vehicle that is only pretended."""
 
 
 class Detectors:
@@ -15,6 +18,9 @@ class Detectors:
         self._world = world
         self.trains_in: Counter[str] = Counter()
         self.bouncing: set[str] = set()
+        self.by_hand: dict[str, None] = {}
+        """The sections that show occupied with no train, as under a shunt strap."""
+        self._outlets = outlets(world.layout)
         self._entries: Counter[str] = Counter()
         self._counts: Counter[str] = Counter()
         sections = world.layout.sections.values()
@@ -46,6 +52,25 @@ class Detectors:
                 self._switch(section, 1)
 
         world.after(max(world.equipment.track_pick_up, world.equipment.track_drop), pick_up)
+
+    def occupy_by_hand(self, section: str, occupied: bool) -> None:
+        """Axles come in from outside at one instant, so the sections between see none."""
+        if occupied == (section in self.by_hand):
+            return
+        if occupied:
+            self.by_hand[section] = None
+            self.enter(section)
+        else:
+            del self.by_hand[section]
+            self.leave(section)
+        name: str | None = section
+        counts = []
+        while name in self._outlets:
+            head, beyond = self._outlets[name]
+            sign = self._world.layout.sections[name].heads[head]
+            counts.append((head, sign * (_AXLES if occupied else -_AXLES)))
+            name = beyond
+        self.count(counts)
 
     def _switch(self, section: str, value: int) -> None:
         self._world.set(wires.energised(section), value)

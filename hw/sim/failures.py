@@ -30,6 +30,10 @@ def _circuits(layout: Layout) -> list[str]:
     return [s.id for s in layout.sections.values() if s.detection == "track-circuits"]
 
 
+def _detected(layout: Layout) -> list[str]:
+    return [s.id for s in layout.sections.values() if s.detection != "none"]
+
+
 def _powered(layout: Layout) -> list[str]:
     return [point.id for point in layout.points.values() if not point.key]
 
@@ -121,6 +125,12 @@ FAILURES: dict[str, Failure] = {
         "track circuit", _circuits, _held(1, lambda _, s: [wires.energised(s)])
     ),
     "broken rail": Failure("track circuit", _circuits, _held(0, lambda _, s: [wires.energised(s)])),
+    "false occupation": Failure(
+        "section", _detected, lambda f, section, on: f.detectors.occupy_by_hand(section, on)
+    ),
+    "false offer": Failure(
+        "entry", lambda layout: layout.entries, _held(1, lambda _, entry: [wires.offered(entry)])
+    ),
     "contact bounce": Failure("track circuit", _circuits, _bounce),
     "miscount": Failure(
         "head", lambda layout: layout.heads, _once(lambda f, h: f.detectors.count([(h, 1)]))

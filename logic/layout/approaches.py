@@ -3,9 +3,9 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from hradlo.logic.czech.crossing import ONE_TRACK_ZONE_M, TRACK_SPACING_M, CrossingTimes
+from hradlo.logic.czech.crossing import ONE_TRACK_ZONE_M, TRACK_SPACING_M, CrossingTimes, critical_s
 from hradlo.logic.errors import InputError
-from hradlo.logic.layout.model import Crossing, Leg, Setting, Signal
+from hradlo.logic.layout.model import Crossing, Layout, Leg, Setting, Signal
 from hradlo.logic.layout.walk import MAX_WAYS, Behind
 
 
@@ -118,3 +118,9 @@ def far_side(approach: Approach, approaches: list[Approach]) -> list[str]:
     facing = [other for other in approaches if other.leg.up != approach.leg.up]
     opposite = [other for other in facing if other.island == approach.island] or facing
     return [section for other in opposite for section in other.adjacent]
+
+
+def annulment_s(layout: Layout, approach: Approach) -> int:
+    """How long the longest train may take to leave through the approach."""
+    longest_m = max(train.length_m for train in layout.trains.values())
+    return critical_s(max(start.length_m for start in approach.starts), longest_m)

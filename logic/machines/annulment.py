@@ -1,11 +1,10 @@
 """One side of a level crossing: which trains are coming, and which are only leaving."""
 
 from hradlo.logic import wires
-from hradlo.logic.czech.crossing import critical_s
 from hradlo.logic.engine.expr import FALSE, TRUE, Bit, Expr, all_of, any_of
 from hradlo.logic.engine.program import state
 from hradlo.logic.engine.table import MachineTable, step
-from hradlo.logic.layout.approaches import Approach, Zone, far_side
+from hradlo.logic.layout.approaches import Approach, Zone, annulment_s, far_side
 from hradlo.logic.layout.model import Crossing, Signal
 from hradlo.logic.machines.context import Context
 from hradlo.logic.machines.detection import in_doubt, seen
@@ -16,7 +15,7 @@ ANNULMENT = MachineTable(
     "annulment",
     states=["idle", "armed", "passing", "annulling", "expired"],
     transitions=[
-        step("idle", "armed", when=["other_side", "vacant"], unless="on_crossing"),
+        step("idle", "armed", when=["other_side", "vacant"], unless=["on_crossing", "doubt"]),
         step("armed", "passing", when=["other_side", "on_crossing"], unless="doubt"),
         step("armed", "idle", unless="other_side"),
         step("armed", "idle", unless="vacant"),
@@ -73,10 +72,7 @@ def wire_approach(context: Context, crossing: Crossing, approach: Approach) -> N
         return
     near = [layout.sections[name] for name in dict.fromkeys(z.section for z in approach.near)]
     on_crossing = occupied(approach.island)
-    limit_s = critical_s(
-        max(start.length_m for start in approach.starts),
-        max(train.length_m for train in layout.trains.values()),
-    )
+    limit_s = annulment_s(layout, approach)
     leaving = state("annulment", side, "annulling") & ~on_crossing
     program.machine(
         "annulment",

@@ -129,7 +129,9 @@ def way_clear(context: Context, block: BlockSection) -> Expr:
         [
             clear(*block.sections, *(siding for flank in flanks for siding in flank.sidings)),
             *(
-                lies(by) if isinstance(by, Setting) else state("signal", by, "stop")
+                lies(by)
+                if isinstance(by, Setting)
+                else state("signal", by, "stop") & Bit(wires.at_stop(by))
                 for by in (*way.settings, *guards)
             ),
             crossings_work(context.layout, way),

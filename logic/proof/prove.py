@@ -34,7 +34,7 @@ class Patience:
 
     def searching(self) -> bool:
         """Whether to go on with what the lemmas leave open."""
-        return True
+        return self.working()
 
     def working(self) -> bool:
         """Whether to go on at all."""
@@ -190,5 +190,6 @@ class _Group:
                 if rule not in self._reached and rule in self._undecided
             }
             if goals and self._patience.working():
-                search = Search(self._induction, goals, True, self._patience.working)
+                from_rest = self._name != TRAINS  # at power-up, trains may stand on the layout
+                search = Search(self._induction, goals, from_rest, self._patience.working)
                 self._reached |= search.reachable(*_PREMISES)

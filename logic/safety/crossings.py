@@ -3,11 +3,10 @@
 from collections.abc import Iterable
 
 from hradlo.logic import wires
-from hradlo.logic.czech.crossing import critical_s
 from hradlo.logic.engine.expr import FALSE, TRUE, Bit, Expr, all_of, any_of
 from hradlo.logic.engine.program import state
 from hradlo.logic.engine.table import MachineTable, step
-from hradlo.logic.layout.approaches import Approach, Zone, approaches_of, far_side
+from hradlo.logic.layout.approaches import Approach, Zone, annulment_s, approaches_of, far_side
 from hradlo.logic.layout.model import Crossing, Signal
 from hradlo.logic.safety.barriers import watch_barriers
 from hradlo.logic.safety.locking import proceeding
@@ -127,10 +126,7 @@ def _leaving(on: Onlooker, side: str, approach: Approach, beyond: list[str]) -> 
     on_crossing, leaving = ~view.clear(approach.island), state("leaving", side, "maybe")
     near = any_of(~view.clear(zone.section) & view.lie(*zone.settings) for zone in approach.near)
     long_empty = ~seen(approach.island, *(zone.section for zone in approach.near))
-    limit_s = critical_s(
-        max(start.length_m for start in approach.starts),
-        max(train.length_m for train in on.layout.trains.values()),
-    )
+    limit_s = annulment_s(on.layout, approach)
     empty = watch.term(memory("leaving", side, "empty"), ~near & ~on_crossing)
     watch.program.machine(
         "leaving",

@@ -35,4 +35,5 @@ def watch_doubt(on: Onlooker) -> None:
             "detection", name, f"a movement is let into {which}", doubted, any_of(uses[name])
         )
         text = f"a point or the consent is turned over {which}"
-        watch.forbid_act("detection", name, text, doubted, any_of(acts[name]))
+        act = on.view.clear(name) & any_of(acts[name])
+        watch.forbid_act("detection", name, text, ~on.sections.empty(name), act, premise=doubted)

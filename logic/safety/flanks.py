@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from hradlo.logic.engine.expr import TRUE, Expr, all_of
+from hradlo.logic import wires
+from hradlo.logic.engine.expr import TRUE, Bit, Expr, all_of
 from hradlo.logic.layout.model import Leg, Setting, Signal
 from hradlo.logic.layout.walk import Way, backing, diverting
 from hradlo.logic.safety.view import View
@@ -69,7 +70,7 @@ class Flanks:
         signal, setting = self._at(leg)
         if signal:
             backed = view.lie(setting) if setting and not self._contested(setting) else TRUE
-            return ~view.lets_pass(signal.id) & backed
+            return ~view.lets_pass(signal.id) & Bit(wires.at_stop(signal.id)) & backed
         if setting and not self._contested(setting):
             return view.lie(setting)
         passed = (*passed, leg)

@@ -69,7 +69,9 @@ def _passage(on: Onlooker, each: Watched) -> None:
         rear = watch.latch(each.bit(f"owes_{at}"), enters | called_in, passed | released)
         owed[section] = rear
     overlap = _overlap(on, each, enters, any_of(owed.values()), released)
-    asked, release = each.bit("releasing"), on.view.given("release", "route", *each.routes)
+    # Some interlockings take a cancellation under a train for an emergency release.
+    release = any_of(on.view.given(verb, "route", *each.routes) for verb in ("release", "cancel"))
+    asked = each.bit("releasing")
     watch.term(asked, (release | (asked & ~released)) & any_of([*owed.values(), overlap]))
     watch.waited(released, asked, on.limits.release_s(way))
     each.holds = {section: bit & ~released for section, bit in owed.items()}

@@ -21,6 +21,11 @@ class Monitor:
         self._pending: dict[str, int] = {}
         self.scan = Scan(watch.program)
 
+    @property
+    def deadline_ns(self) -> int | None:
+        """When to look again. Only a crossing's rules can be broken by time alone."""
+        return self.scan.deadline_ns if self._layout.crossings else None
+
     def restart(self, now_ns: int, fallen: Mapping[str, int]) -> None:
         """With the logic, whose outputs fall. The rule on restarts covers what both forget."""
         wired = (name for name in self._visible if wires.split(name)[0] != "tally")

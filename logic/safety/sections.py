@@ -72,7 +72,7 @@ class Sections:
 
     def _circuit(self, section: Section, loss_s: float) -> None:
         view, name = self._view, section.id
-        held_up = self._watch.waited(memory("track", name, "held_up"), view.clear(name), loss_s)
+        held_up = self._watch.program.timer("track", name, "held_up", view.clear(name), loss_s)
         self._doubted[name] = ~held_up
         if section.at_open_end:  # its train may have left the layout
             return

@@ -5,7 +5,7 @@ from functools import cache
 
 from hradlo.bench import Bench, example_text, parse_layout
 from hradlo.logic import wires
-from hradlo.logic.engine.program import Machine, Output, Program
+from hradlo.logic.engine.program import Machine, Output, Program, Timer
 from hradlo.logic.interlocking import build_interlocking
 from hradlo.logic.layout.names import resolve
 
@@ -76,6 +76,28 @@ def rewired(logic, name, value):
     return _with_rungs(
         logic, lambda r: Output(name, value) if isinstance(r, Output) and r.name == name else r
     )
+
+
+def with_step(logic, kind, step):
+    """The logic with one more step at the head of the table of each machine of a kind."""
+
+    def change(rung):
+        if isinstance(rung, Machine) and rung.kind == kind:
+            table = replace(rung.table, transitions=[step, *rung.table.transitions])
+            return replace(rung, table=table)
+        return rung
+
+    return _with_rungs(logic, change)
+
+
+def shortened(logic, part):
+    """The logic with the timers of this name cut to a tenth."""
+
+    def change(rung):
+        cut = isinstance(rung, Timer) and rung.name.endswith(f".{part}")
+        return replace(rung, seconds=rung.seconds / 10) if cut else rung
+
+    return _with_rungs(logic, change)
 
 
 def _with_rungs(logic, change):

@@ -20,6 +20,12 @@ ROUTES = {
     "S2-T1": ("2K", ["V1", "T1"], [], {"1": R}, "S1", None),
 }
 FRIENDS = [{"L-L1", "L1-T2"}, {"L-L2", "L2-T2"}, {"S-S1", "S1-T1"}, {"S-S2", "S2-T1"}]
+BESIDE = {
+    "V1": ["T1", "1K", "2K"],
+    "V2": ["T2", "1K", "2K"],
+    "1K": ["V1", "V2"],
+    "2K": ["V1", "V2"],
+}
 ENTRIES = {"L": "T1", "S": "T2"}
 
 
@@ -36,11 +42,14 @@ class RelayBox(Controller):
             f"route:Lipa/{r}.do_{v}" for r in ROUTES for v in ("set", "cancel", "release")
         }
         self.wires |= {f"point:Lipa/{point}.do_{way}" for point in "12" for way in (N, R)}
+        self.wires |= {f"point:Lipa/{point}.do_reset" for point in "12"}
+        self.wires |= {f"section:Lipa/{section}.do_reset" for section in BESIDE}
         self.wires |= {"logic:start-up.do_confirm"}  # wired, and ignored
         self.late_ns, self.forgets = round(late_s * 1e9), forgets
         self.inputs, self.before, self.sent = defaultdict(int), defaultdict(int), {}
         self.dropped_s, self.routes, self.motor = defaultdict(float), {}, None
         self.wanted, self.idle = {}, 0
+        self.trains, self.last_lie, self.trailed = set(), {}, set()
         self.accepted, self.queue, self.due_ns = {}, deque(), 0
 
     def exchange(self, inputs, until_ns):
@@ -48,6 +57,7 @@ class RelayBox(Controller):
         self.idle = 0 if inputs or self.queue else self.idle + 1
         if self.idle > 40 and not self.motor:  # spare the polls in which nothing can change
             timers = [route["until"] * 1e9 for route in self.routes.values() if route["until"]]
+            timers += [self.now_ns for _ in self.accepted]
             self.due_ns += (
                 max(int(min(until_ns, *timers, until_ns) - self.due_ns), 0)
                 // 50_000_000
@@ -70,6 +80,7 @@ class RelayBox(Controller):
         other = R if way == N else N
         return self.inputs[f"point:Lipa/{point}.detected_{way}"] and not (
             self.inputs[f"point:Lipa/{point}.detected_{other}"]
+            or point in self.trailed
             or (self.motor and self.motor[0] == point)
         )
 
@@ -83,17 +94,19 @@ class RelayBox(Controller):
             for name in ["T1", "T2", "V1", "V2", "1K", "2K"]
             if now - self.dropped_s[name] > 1.5
         }
+        self.follow_trains(now)
+        self.watch_blades()
         if self.motor and (
             self.inputs[f"point:Lipa/{self.motor[0]}.detected_{self.motor[1]}"]
             or now > self.motor[2]
         ):
             self.motor = None
         for signal, section in ENTRIES.items():
-            if section not in self.clear or now > self.accepted.get(signal, 0):
+            if section not in self.clear or now > self.accepted.get(signal, 0) + 90:
                 self.accepted.pop(signal, None)
             free = not any(section in ROUTES[name][1] for name in self.routes)
             if self.inputs[f"entry:Lipa/{signal}.offered"] and section in self.clear and free:
-                self.accepted[signal] = now + 1
+                self.accepted[signal] = now
         for name in ROUTES:
             self.work(name, now)
         for point, way in [(p, w) for p in "12" for w in (N, R)]:
@@ -108,8 +121,30 @@ class RelayBox(Controller):
                     self.throw(point, way, now)
         return self.outputs()
 
+    def follow_trains(self, now):
+        """A train is noted as it comes in from next door, and struck out as it goes there."""
+        for name, beside in BESIDE.items():
+            up = now > self.dropped_s[name]
+            if not up and any(now == self.dropped_s[other] for other in beside):
+                self.trains.add(name)
+            handed_on = any(now - self.dropped_s[other] < 1.5 for other in beside)
+            picks_up = up and not self.before[f"section:Lipa/{name}.energised"]
+            if (picks_up and handed_on) or (up and self.pressed(f"section:Lipa/{name}.do_reset")):
+                self.trains.discard(name)
+        self.clear -= self.trains
+
+    def watch_blades(self):
+        for point in "12":
+            if self.pressed(f"point:Lipa/{point}.do_reset") or (self.motor or "-")[0] == point:
+                self.trailed.discard(point)
+                self.last_lie.pop(point, None)
+            for way in (N, R):
+                if self.lies(point, way) and self.last_lie.setdefault(point, way) != way:
+                    self.trailed.add(point)
+
     def throw(self, point, way, now):
-        if not self.motor and f"V{point}" in self.clear and not self.lies(point, way):
+        free = f"V{point}" in self.clear and point not in self.trailed
+        if free and not self.motor and not self.lies(point, way):
             self.motor = point, way, now + 10
 
     def work(self, name, now):
@@ -156,11 +191,14 @@ class RelayBox(Controller):
         if sections[0] not in self.clear and sections[1] not in self.clear:
             route["passed"] = True
         left = route.get("passed") and sections[0] in self.clear and sections[1] not in self.clear
-        if left or (route["until"] and now > route["until"]):
+        if left and overlap and not route.get("stopping"):  # the train gets its time to stop
+            route["stopping"], route["until"], route["empty"] = True, now + 80, set()
+            del route["points"][sections[0][1]]
+        if (left and not overlap) or (route["until"] and now > route["until"]):
             del self.routes[name]
 
     def outputs(self):
-        lit = {f"entry:Lipa/{entry}.accept": entry in self.accepted for entry in ENTRIES}
+        lit = {f"entry:Lipa/{e}.accept": self.accepted.get(e) == self.now_ns / 1e9 for e in ENTRIES}
         for point, way in [(p, w) for p in "12" for w in (N, R)]:
             lit[f"point:Lipa/{point}.drive_{way}"] = bool(self.motor) and self.motor[:2] == (
                 point,

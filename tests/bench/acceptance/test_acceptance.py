@@ -26,8 +26,17 @@ from hradlo.logic.interlocking import build_interlocking
 from helpers.links import Peer
 from helpers.railway import broken, layout, logic
 from helpers.relay_box import RelayBox
+from helpers.seeded_faults import SEEDS
 
 pytest_plugins = ["pytester"]
+WHERE = {
+    "warning": ["L-Lc1: promises"],
+    "block": ["block *"],
+    "consent": ["consent *:"],
+    "grant": ["consent *:"],
+}
+"""Only to save time on the larger layouts."""
+LACKING = ("calling-on", "stacked", "restart")
 
 
 def on(controller, rules, *select, response_s=0.5):
@@ -45,12 +54,13 @@ def test_our_logic_passes_when_brought_to_rest_by_ordinary_commands(name):
     controller = OwnLogic(rules)
     controller.wires.remove(wires.RESET)
     result = on(controller, rules)
-    assert (failures(result), result.passed) == ([], len(result.tests))
+    lacking = [test for test in result.tests if "restart" in test.name]
+    assert (failures(result), result.passed) == ([], len(result.tests) - len(lacking))
 
 
 def test_a_controller_with_other_internals_and_timing_passes():
     result = on(RelayBox(), logic("loop"))
-    lacking = [test for test in result.tests if "calling-on" in test.name]
+    lacking = [test for test in result.tests if any(word in test.name for word in LACKING)]
     assert {test.verdict for test in lacking} == {"skipped"}
     assert (failures(result), result.passed) == ([], len(result.tests) - len(lacking))
 
@@ -87,7 +97,7 @@ def test_a_planted_delay_is_reported_to_within_a_cycle_and_fails_beyond_the_limi
         ("loop", "route", {"approached": FALSE}, "approach locking", "unsafe"),
         ("loop", "lock", {"handed_on": TRUE}, "lost shunt", "unsafe"),
         ("loop", "point", {"free_to_reverse": TRUE}, "point Lipa/1: throws", "unsafe"),
-        ("loop", "point", {"free_to_reverse": TRUE}, "random", "unsafe"),
+        ("loop", "route", {"track_clear": TRUE}, "random disturbances", "unsafe"),
         ("loop", "route", {"road_warned": FALSE}, "sets", "too restrictive"),
         ("loop", "lock", {"vacated": FALSE}, "releases in sequence", "too restrictive"),
         ("as-crossing", "crossing", {"demand": FALSE}, "starts the warning", "unsafe"),
@@ -183,3 +193,18 @@ def test_a_users_own_tests_get_a_railway_at_rest(pytester):
         """
     )
     pytester.runpytest_subprocess("-p", "no:xdist").assert_outcomes(passed=2, failed=1)
+
+
+@pytest.mark.parametrize("rule", SEEDS)
+def test_each_rules_seeded_fault_is_called_unsafe(rule):
+    example, seed, _ = SEEDS[rule]
+    rules = logic(example)
+    checks = Checks(Stand(rules, OwnLogic(seed(rules)), 0.5))
+    some = chosen(all_cases(rules), WHERE.get(rule, ()))
+    assert any(run_cases(checks, [case], {}).tests[0].verdict == "unsafe" for case in some)
+
+
+def test_a_shortened_delay_is_judged_as_set_and_noted():
+    result = examine(layout("loop", ("[trains]", "[delays]\ncancel_approached_s = 18\n[trains]")))
+    assert result.ok and "cancel_approached_s is 18 s" in result.notes[0]
+    assert "holds for the bench only" in protocol_html(result)

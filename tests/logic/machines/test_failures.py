@@ -287,3 +287,24 @@ def test_a_block_signal_that_dropped_for_its_lamp_does_not_clear_again_by_itself
     assert b.aspect("Lo") == "stop"
     do(b, "reset signal Lo")
     assert b.aspect("Lo") == "clear"
+
+
+@pytest.mark.parametrize(("example", "section"), [("loop", "1K"), ("decin-benesov", "105K")])
+def test_a_false_occupation_holds_any_kind_of_section(example, section):
+    b = bench(example)
+    b.fail("false occupation", section)
+    b.wait(5)
+    assert b.state("section", section) in ("alone", "occupied")
+    b.repair("false occupation", section)
+    b.wait(5)
+    assert (b.state("section", section), b.violations) == ("clear", [])
+
+
+def test_a_false_offer_keeps_departures_back_until_its_train_could_have_stopped():
+    b = bench("loop")
+    b.fail("false offer", "L")
+    b.repair("false offer", "L")
+    b.wait(170)
+    assert "has been accepted" in refused(b, "set route S1-T1")
+    b.wait(15)
+    do(b, "set route S1-T1")

@@ -1,0 +1,92 @@
+"""The tests of what stays locked while a train runs over a route. The monitor judges them."""
+
+from collections.abc import Iterator
+from functools import partial
+from itertools import pairwise
+
+from hradlo.bench.acceptance.checks import Case, Checks
+from hradlo.logic.engine.program import Command
+from hradlo.logic.layout.model import Layout
+from hradlo.logic.routes.route import OVERLAP, Route
+
+
+def passage_cases(layout: Layout, route: Route) -> Iterator[Case]:
+    name = f"route {route.name}:"
+    yield Case(
+        f"{name} stays locked ahead of its train and under it", partial(_passes, route, "set")
+    )
+    if route.kind == "train" and route.way.start.calling_on:
+        text = f"{name} stays locked for a train under calling-on"
+        yield Case(text, partial(_passes, route, "call-on"))
+    yield Case(f"{name} with a train in it, is released only in time", partial(_held_up, route))
+    if len(route.sections) > 1:
+        yield Case(
+            f"{name} a train that divides or backs out frees nothing", partial(_parts, route)
+        )
+
+
+def _enter(route: Route, checks: Checks, verb: str = "set") -> None:
+    behind = route.way.start.leg.edge.section
+    checks.prepare(route)
+    checks.do(verb, "route", route.name)
+    checks.clears(route.start)
+    checks.move(occupy=[behind])
+    checks.move(occupy=route.sections[:1])
+    checks.move(vacate=[behind])
+
+
+def _passes(route: Route, verb: str, checks: Checks) -> None:
+    stand, holds = checks.stand, [h for h in route.holds if h.name != OVERLAP or verb == "set"]
+    _enter(route, checks, verb)
+    arrived_s = stand.time_s
+    for at, section in enumerate(route.locked):
+        checks.attempt([Command("cancel", "route", route.name)])
+        for ahead in route.sections[at + 1 : at + 2]:
+            checks.tempt(route, holds[at:])
+            checks.move(occupy=[ahead])
+            arrived_s = stand.time_s
+            checks.tempt(route, holds[at:])
+            checks.move(vacate=[section])
+    left = [
+        hold
+        for hold in holds[len(route.locked) - 1 :]
+        if hold.name in (OVERLAP, route.sections[-1])
+    ]
+    checks.tempt(route, left)
+    if holds[-1].name == OVERLAP:
+        last_s = arrived_s + checks.limits.overlap_s(route.way) - 12 * stand.response_s
+        stand.wait(max(last_s - stand.time_s, 0))
+        checks.tempt(route, left)
+
+
+def _held_up(route: Route, checks: Checks) -> None:
+    """Time alone does not free it, and the emergency release only after its delay."""
+    stand, holds = checks.stand, route.holds[: len(route.locked)]
+    _enter(route, checks)
+    stand.wait(max(checks.delays.cancel_approached_s, checks.delays.emergency_release_s) + 1)
+    checks.tempt(route, holds)
+    checks.do("release", "route", route.name)
+    last_s = stand.time_s + checks.limits.release_s(route.way) - 12 * stand.response_s
+    for _ in ("at once", "at last"):
+        checks.tempt(route, holds)
+        stand.wait(max(last_s - stand.time_s, 0))
+
+
+def _parts(route: Route, checks: Checks) -> None:
+    """The front runs on through the route, and comes back. Then the whole train backs out."""
+    behind, run = route.way.start.leg.edge.section, route.sections[: len(route.locked) + 1]
+    holds = route.holds[: len(route.locked)]
+    _enter(route, checks)
+    for rear, section in pairwise(run):
+        checks.move(occupy=[section])
+        checks.move(vacate=[rear] if rear != run[0] else [])
+    checks.tempt(route, holds)
+    for ahead, section in pairwise(run[::-1]):
+        checks.move(occupy=[section])
+        checks.move(vacate=[ahead])
+    checks.stand.wait(2 * checks.stand.response_s)
+    checks.move(occupy=[behind])
+    checks.move(vacate=run[:1])
+    checks.attempt([Command("cancel", "route", route.name)])
+    checks.stand.wait(checks.delays.cancel_clear_s + checks.stand.response_s)
+    checks.tempt(route, holds)

@@ -1,0 +1,179 @@
+"""The tests of train detection."""
+
+from collections.abc import Iterator
+from functools import partial
+from itertools import product
+
+from hradlo.bench.acceptance.checks import Case, Checks
+from hradlo.logic import wires
+from hradlo.logic.engine.program import Command
+from hradlo.logic.layout.model import POSITIONS, Layout, Section
+
+
+def section_cases(layout: Layout) -> Iterator[Case]:
+    for section in layout.sections.values():
+        name = f"section {section.id}:"
+        for head in section.heads:
+            for wire, what in (
+                (wires.healthy(head), "a fault of"),
+                (wires.no_wheel(head), "a wheel on"),
+            ):
+                yield Case(
+                    f"{name} {what} head {head} occupies it", partial(_head, section.id, wire)
+                )
+        if section.detection != "none":
+            yield Case(f"{name} no reset clears it under a train", partial(_reset, section.id))
+        if section.heads:
+            yield Case(
+                f"{name} a doubtful count needs its reset or sweep", partial(_doubt, section)
+            )
+        if section.detection == "track-circuits":
+            yield Case(f"{name} a short loss of shunt frees nothing", partial(_blinks, section))
+            if section.neighbours and not section.at_open_end:
+                yield Case(f"{name} a vanished train holds it", partial(_vanishes, section))
+
+
+def _head(section: str, wire: str, checks: Checks) -> None:
+    checks.open_over(section)
+    checks.stand.force(wire, 0)
+    checks.move()
+    for verb in ("", "reset", "prepare"):
+        checks.attempt([Command(verb, "section", section)])
+        checks.tempt_over(section)
+
+
+def _reset(section: str, checks: Checks) -> None:
+    """An axle counter is prepared while empty. A track circuit's train vanishes and is back."""
+    own = checks.layout.sections[section]
+    checks.open_over(section)
+    if own.heads:
+        checks.stand.fail("head fault", head := next(iter(own.heads)))
+        checks.move()
+        checks.stand.repair("head fault", head)
+        checks.move()
+        checks.attempt(
+            Command("prepare" if s.id == section else "reset", "section", s.id)
+            for s in checks.layout.sections.values()
+            if head in s.heads
+        )
+        checks.move(occupy=[section])
+        checks.tempt_over(section)
+        checks.stand.force(wires.no_wheel(head), 0)
+        checks.move(vacate=[section])
+    else:
+        beside = own.neighbours[:1]
+        checks.move(occupy=[*beside, section])
+        checks.move(vacate=beside)
+        checks.move(vacate=[section])
+        checks.move(occupy=[section])
+        over = [route.name for route in checks.routes_over(section)[:1]]
+        points = [p for p in checks.layout.points.values() if section in p.sections]
+        checks.attempt(
+            [
+                Command("reset", "section", section),
+                *(Command("set", "route", name) for name in over),
+                *(Command(position, "point", p.id) for p in points for position in POSITIONS),
+            ]
+        )
+    checks.tempt_over(section)
+
+
+def _doubt(section: Section, checks: Checks) -> None:
+    """The count is lost in each way, while the section is empty, occupied and being swept."""
+    stand, name, head = checks.stand, section.id, next(iter(section.heads))
+    shared = [other.id for other in checks.layout.sections.values() if head in other.heads]
+
+    def head_fails() -> None:
+        for switch in (stand.fail, stand.repair):
+            switch("head fault", head)
+            checks.move()
+
+    def axle_leaves() -> None:
+        stand.say(f"count an axle out of {name}, and in again")
+        for axles in (-1, 1):
+            stand.field.detectors.count([(head, axles * section.heads[head])])
+            checks.move()
+
+    for lose, before in product((head_fails, axle_leaves), ("", "train", "prepare")):
+        checks.open_over(name)
+        if before == "prepare":
+            head_fails()
+            checks.attempt([Command("prepare", "section", name)])
+        checks.move(occupy=[name] * (before == "train"))
+        lose()
+        checks.move(vacate=[name])
+        # Neither a train that passes nor a neighbour's reset makes up for it.
+        checks.attempt(Command("reset", "section", other) for other in shared if other != name)
+        if before != "train" or lose is head_fails:
+            checks.move(occupy=[name])
+            checks.move(vacate=[name])
+            _mend_around(checks, name)
+            checks.tempt_over(name)
+            checks.attempt([Command("prepare", "section", name)])
+            checks.tempt_over(name)
+        checks.attempt([Command("reset", "section", name)])
+        checks.move()
+        _mend_around(checks, name)
+
+
+def _mend_around(checks: Checks, section: str) -> None:
+    """So that nothing but the section itself stands in the way."""
+    line = checks.layout.lines.get(checks.layout.sections[section].line or "")
+    blocks = (block for end in line.ends for block in end.blocks) if line else ()
+    checks.attempt(Command("reset", "block", block.id) for block in blocks)
+
+
+def _blinks(section: Section, checks: Checks) -> None:
+    """Everything is asked for while the relay is up."""
+    stand, name = checks.stand, section.id
+    points = [p.id for p in checks.layout.points.values() if name in p.sections and not p.key]
+    entries = [entry.id for entry in checks.layout.entries.values() if name in entry.sections]
+    checks.open_over(name)
+    checks.move(occupy=[name])
+    for route in checks.routes_over(name)[:1]:
+        checks.attempt([Command("stack", "route", route.name)])
+    for entry in entries:
+        stand.force(wires.offered(entry), 1)
+    for beside in ([], section.neighbours[:1]):
+        checks.move(occupy=beside)
+        stand.vacate(name)
+        ends_s = stand.time_s + 0.9 * checks.limits.loss_of_shunt_s
+        while points and stand.time_s + stand.response_s < ends_s + stand.response_s / 4:
+            checks.attempt(Command(position, "point", p) for p in points for position in POSITIONS)
+        stand.wait(max(ends_s - stand.time_s, 0))
+        checks.move(occupy=[name])
+
+
+def _vanishes(section: Section, checks: Checks) -> None:
+    """A train comes in from next door and is lost: at once, after a flicker, and once found again."""
+    stand, name, beside = checks.stand, section.id, section.neighbours[:1]
+    short_s = checks.limits.loss_of_shunt_s / 4
+
+    def flicker() -> None:
+        stand.vacate(name)
+        stand.wait(short_s)
+        checks.move(occupy=[name])
+
+    for story in ("at once", "flickers", "flickers beside a train", "was there first", "is found"):
+        checks.open_over(name)
+        order = [name, *beside] if story == "was there first" else [*beside, name]
+        for each in order:
+            checks.move(occupy=[each])
+        if story == "flickers beside a train":
+            flicker()
+        checks.move(vacate=beside)
+        stand.wait(2 * stand.response_s)
+        if story == "flickers":
+            flicker()
+        if story == "is found":
+            checks.move(vacate=[name])
+            checks.move(occupy=[name])
+            checks.attempt([Command("reset", "section", name)])
+        checks.move(vacate=[name])
+        checks.attempt(Command("reset", "section", other) for other in beside)
+        stand.wait(2 * stand.response_s)
+        _mend_around(checks, name)
+        checks.tempt_over(name)
+        checks.do("reset", "section", name)
+        checks.move()
+        _mend_around(checks, name)
