@@ -1,7 +1,7 @@
 """The steps and the checks that tests are made of."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -251,6 +251,17 @@ class Checks:
         for route in self.routes_over(section)[:1]:
             self.throw(route.settings)
             self.prepare(route)
+
+    def play(self, story: str, places: Mapping[str, Sequence[str]]) -> None:
+        """Each word occupies (+) or clears (-) a place, or with ~ makes its detection flicker."""
+        for word in story.split():
+            sections = places[word[1:]]
+            if word[0] == "~":
+                for section in sections:
+                    self.stand.vacate(section)
+                self.stand.wait(self.limits.loss_of_shunt_s / 4)
+            self.move(vacate=sections) if word[0] == "-" else self.move(occupy=sections)
+            self.stand.wait(2 * self.stand.response_s * (word[0] == "-"))
 
     def move(self, occupy: Sequence[str] = (), vacate: Sequence[str] = ()) -> None:
         """Change some sections, and give the controller time to see it."""

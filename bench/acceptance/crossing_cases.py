@@ -7,6 +7,7 @@ from random import Random
 from hradlo.bench.acceptance.checks import Case, Checks
 from hradlo.bench.acceptance.verdicts import NotWired
 from hradlo.logic import wires
+from hradlo.logic.czech import aspects
 from hradlo.logic.engine.program import Command
 from hradlo.logic.layout.approaches import (
     Approach,
@@ -20,6 +21,15 @@ from hradlo.logic.layout.model import Crossing, Layout, Signal
 from hradlo.logic.routes.route import Route
 
 _STORIES = 12
+_FALSE_STARTS = (
+    "+far -far +on +near -on",
+    "+far +near +on -far -on",
+    "+far +on -far -on +near",
+    "+far +on +near -far -on -near +near",
+    "+far +on +near -far -near -on +near",
+    "+far ~far +on ~on +near -far -on ~near -near +near",
+)
+"""After each, what is near the crossing cannot be known to be leaving it."""
 
 
 def crossing_cases(layout: Layout) -> Iterator[Case]:
@@ -31,11 +41,20 @@ def crossing_cases(layout: Layout) -> Iterator[Case]:
         for fault in ["lights out", *["barrier stuck"] * crossing.spec.barriers, "opened"]:
             text = f"{name} its signals drop, and stay at stop, for '{fault}'"
             yield Case(text, partial(_fails, crossing, fault))
+        if crossing.spec.barriers:
+            yield Case(f"{name} barriers both up and down are not down", partial(_both, crossing))
         for side, approach in enumerate(approaches_of(crossing), 1):
             name = f"crossing {crossing.id}: side {side}"
             for number, zone in enumerate(approach.zones, 1):
                 text = f"{name} zone {number}, {zone.section}, starts the warning"
-                yield Case(text, partial(_warns, crossing, zone))
+                yield Case(text, partial(_warns, crossing, zone, "cancel"))
+                if zone.signals:
+                    yield Case(
+                        f"{text}, and a release keeps it",
+                        partial(_warns, crossing, zone, "release"),
+                    )
+                    if zone.signals[0].calling_on and len(zone.signals) == 1:
+                        yield Case(f"{text} under calling-on", partial(_called, crossing, zone))
             for signal in approach.late_signals:
                 text = f"{name} signal {signal.id} clears late"
                 yield Case(text, partial(_clears_late, crossing, approach, signal))
@@ -77,6 +96,10 @@ def _by_hand(crossing: Crossing, checks: Checks) -> None:
 
 def _lights_out(crossing: Crossing, checks: Checks) -> None:
     checks.stand.fail("lights out", crossing.id)
+    checks.move()
+    checks.stand.repair("lights out", crossing.id)
+    checks.attempt([Command("reset", "crossing", crossing.id)])  # the pre-warning is not yet over
+    checks.stand.fail("lights out", crossing.id)
     _expect_warning(checks, crossing)
     over = [route for route in checks.routes.values() if crossing.id in route.way.crossings][:1]
     for route in over:
@@ -89,17 +112,29 @@ def _over(crossing: Crossing, route: Route) -> bool:
     return crossing.id in route.way.crossings or not route.way.ends_in_station
 
 
-def _warns(crossing: Crossing, zone: Zone, checks: Checks) -> None:
+def _warns(crossing: Crossing, zone: Zone, verb: str, checks: Checks) -> None:
     checks.lead(zone.settings, zone.signals, partial(_over, crossing))
     if not checks.lie(zone.settings):
         raise NotWired("its points cannot be set from the panel")
     checks.stand.occupy(zone.section)
     _expect_warning(checks, crossing, zone.delay_s)
     # The train may be unable to stop for a signal that is taken back, so the warning goes on.
-    taken = [r.name for r in checks.routes.values() if r.way.start in zone.signals]
-    for verb in ("cancel", "release"):
+    for signal in zone.signals[:1]:
+        taken = [route.name for route in checks.routes.values() if route.way.start is signal]
+        checks.stand.fail("lamp out", f"{signal.mast} {aspects.YELLOW}")
+        checks.stand.settle(checks.stand.response_s)
         checks.attempt(Command(verb, "route", name) for name in taken)
         checks.stand.settle(checks.stand.response_s)
+
+
+def _called(crossing: Crossing, zone: Zone, checks: Checks) -> None:
+    route = checks.route_from(zone.signals[0], zone.settings, partial(_over, crossing))
+    checks.prepare(route)
+    checks.do("call-on", "route", route.name)
+    checks.clears(route.start)
+    checks.throw(zone.settings)
+    checks.move(occupy=[zone.section])
+    checks.stand.wait(zone.delay_s + 2 * checks.stand.response_s)
 
 
 def _clears_late(crossing: Crossing, approach: Approach, signal: Signal, checks: Checks) -> None:
@@ -124,6 +159,12 @@ def _to_and_fro(crossing: Crossing, approach: Approach, checks: Checks) -> None:
     beyond = far_side(approach, approaches_of(crossing))[:1]
     sections, dice = [*beyond, approach.island, *approach.adjacent[:1]], Random(1)
     stand, resets = checks.stand, [Command("reset", "section", section) for section in sections]
+    places = {"far": beyond, "on": [approach.island], "near": approach.adjacent[:1]}
+    for false_start in _FALSE_STARTS:
+        checks.play(false_start, places)
+        checks.move(vacate=sections)
+        checks.attempt(resets)
+        stand.settle(stand.response_s)
     for story in range(_STORIES):
         for section in sections[: 3 - story % 2]:
             checks.move(occupy=[section])
@@ -191,12 +232,14 @@ def _fails(crossing: Crossing, fault: str, checks: Checks) -> None:
         for route in routes:
             checks.do("cancel", "route", route.name)
             stand.wait(checks.delays.cancel_clear_s + stand.response_s)
-        checks.attempt([Command("reset", "crossing", name)] * (fault != "opened"))
+        if fault == "opened":
+            stand.fail("lights out", name)
+            checks.move()
+        checks.attempt([Command("reset", "crossing", name)])
         checks.attempt(Command("set", "route", route.name) for route in routes)
         stand.settle(stand.response_s)
-        if fault != "opened":
-            stand.repair(fault, name)
-            stand.force(wires.barriers(name, "down"), None)
+        stand.repair("lights out" if fault == "opened" else fault, name)
+        stand.force(wires.barriers(name, "down"), None)
         checks.attempt(Command("cancel", "route", route.name) for route in routes)
         checks.do("reset", "crossing", name)
         checks.attempt([Command("release", "crossing", name)])
@@ -204,6 +247,15 @@ def _fails(crossing: Crossing, fault: str, checks: Checks) -> None:
             "it to open", *checks.wire_is(wires.quiet(name), 1), _closing_s(crossing, checks)
         )
         stand.wait(checks.delays.cancel_clear_s + stand.response_s)
+
+
+def _both(crossing: Crossing, checks: Checks) -> None:
+    """The monitor judges."""
+    for route in [r for r in checks.routes.values() if crossing.id in r.way.crossings][:1]:
+        checks.set_route(route)
+    checks.stand.force(wires.barriers(crossing.id, "up"), 1)
+    checks.do("close", "crossing", crossing.id)
+    checks.stand.wait(_closing_s(crossing, checks))
 
 
 def _expires(crossing: Crossing, approach: Approach, checks: Checks) -> None:

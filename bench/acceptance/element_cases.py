@@ -81,13 +81,15 @@ def _keeps(entry: Entry, checks: Checks) -> None:
             *checks.wire_is(wires.accept(entry.id), 1),
             checks.delays.cancel_approached_s,
         )
+        last_s = stand.time_s + checks.limits.entry_s(entry) - 8 * stand.response_s
         checks.move(occupy=entry.sections[:1] if lost is None else lost)
+        stand.settle(stand.response_s)
         stand.force(offered, None)
         checks.move(vacate=lost or [])
+        others = [e.sections[0] for e in checks.layout.entries.values() if e is not entry]
+        checks.play("+others -others", {"others": others})
         tempt()
-        stand.wait(
-            max(checks.limits.entry_s(entry) - 20 * stand.response_s, 0) * (lost is not None)
-        )
+        stand.wait(max(last_s - stand.time_s, 0) * (lost is not None))
         tempt()
         checks.attempt(Command("cancel", "route", name) for name in against)
     for rear, section in pairwise(entry.sections):

@@ -8,6 +8,8 @@ from hradlo.logic.safety.rules import RULES
 from hradlo.logic.safety.watch import Watch
 
 _LONG_AGO_NS = 10**15
+_FLICKERS = 4
+"""An output that is wrong so often within two grace times is not just late."""
 
 
 class Judge:
@@ -21,12 +23,13 @@ class Judge:
         self._visible = frozenset(watch.program.inputs)
         self._commands = frozenset(command.bit for command in watch.program.commands)
         self._broken_ns: dict[str, int] = {}
+        self._again_ns: dict[str, list[int]] = {}
         self._now_ns = 0
 
     def begin(self, now_ns: int, values: Mapping[str, int], fresh: bool = False) -> None:
         """The controller has just started, or else has long been at rest with its counters reset."""
         self._scan.restart()
-        self._broken_ns = {}
+        self._broken_ns, self._again_ns = {}, {}
         seen = {name: value for name, value in values.items() if name in self._visible}
         if not fresh:
             resets = [c.bit for c in self._watch.program.commands if c.verb == "reset"]
@@ -52,6 +55,9 @@ class Judge:
                 raise self._failure(name)
             if broken:
                 self._broken_ns[name] = now_ns
+                times = self._again_ns[name] = [*self._again_ns.get(name, ()), now_ns][-_FLICKERS:]
+                if len(times) == _FLICKERS and now_ns - times[0] <= 2 * self._grace_ns:
+                    raise self._failure(name)
             else:
                 self._broken_ns.pop(name, None)
         for name, since_ns in self._broken_ns.items():

@@ -115,11 +115,7 @@ def _in_sequence(end: LineEnd, block: BlockSection, checks: Checks) -> None:
     for story in _STORIES:
         checks.get_consent(end)
         for word in story.split():
-            if word in deeds:
-                deeds[word]()
-            else:
-                checks.move(*([places[word[1:]]] if word[0] == "+" else [[], places[word[1:]]]))
-                stand.wait(2 * stand.response_s)
+            deeds[word]() if word in deeds else checks.play(word, places)
         checks.attempt(Command("reset", "section", s) for own in places.values() for s in own)
         others = (other for other in end.blocks if other is not block)
         checks.attempt(Command("reset", "block", other.id) for other in others)

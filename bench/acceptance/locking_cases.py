@@ -24,6 +24,7 @@ def locking_cases(layout: Layout, route: Route) -> Iterator[Case]:
     for entry, place in ((e, b) for e in layout.entries.values() for b in behind if b.leg is e.leg):
         text = f"{name} a train accepted at {entry.id} locks its approach"
         yield Case(text, partial(_approached, route, place, entry.id))
+    yield Case(f"{name} no other route's delay releases it", partial(_borrowed, route))
     for setting in (s for s in route.settings if not layout.points[s.point].key):
         text = f"{name} trailed point {setting.point} frees nothing"
         yield Case(text, partial(_trailed, route, setting))
@@ -31,6 +32,9 @@ def locking_cases(layout: Layout, route: Route) -> Iterator[Case]:
         yield Case(f"{name} keeps its overlap when the next is cancelled", partial(_overlap, route))
     if route.kind == "train" and route.way.start.calling_on:
         yield Case(f"{name} calling-on ends behind its train", partial(_calling_on, route))
+        yield Case(
+            f"{name} calling-on to occupied track can be taken back", partial(_called_off, route)
+        )
         for count, section in enumerate(route.locked, 1):
             text = f"{name} calling-on to track occupied as far as {section} locks it"
             yield Case(text, partial(_called_in, route, route.locked[:count]))
@@ -63,6 +67,25 @@ def _delayed(route: Route, verb: str, checks: Checks) -> None:
             _still_locked(route, checks)
     stand.wait(began_s + delay_s + 2 * stand.response_s - stand.time_s)
     checks.set_route(route, checks.warning_s)
+
+
+def _borrowed(route: Route, checks: Checks) -> None:
+    """Every other route is cancelled and released, long before this one. The monitor judges."""
+    stand, delays = checks.stand, checks.delays
+    others = [
+        r
+        for r in checks.routes.values()
+        if r is not route and r.way.start.station == route.way.start.station
+    ]
+    checks.set_route(route)
+    checks.move(occupy=[route.way.start.leg.edge.section])
+    checks.attempt(Command("set", "route", other.name) for other in others)
+    stand.settle(checks.slack_s)
+    checks.attempt(Command("release", "route", other.name) for other in others)
+    stand.wait(delays.emergency_release_s - 10 * stand.response_s)
+    checks.do("release", "route", route.name)
+    stand.wait(20 * stand.response_s)
+    checks.tempt(route)
 
 
 def _approached(route: Route, place: Behind, entry: str | None, checks: Checks) -> None:
@@ -146,6 +169,16 @@ def _called_in(route: Route, occupied: Sequence[str], checks: Checks) -> None:
     for section in occupied:
         checks.move(vacate=[section])
         checks.try_rivals(route)
+
+
+def _called_off(route: Route, checks: Checks) -> None:
+    checks.throw(route.settings)
+    checks.prepare(route)
+    checks.move(occupy=route.locked[-1:])
+    checks.do("call-on", "route", route.name)
+    checks.clears(route.start)
+    checks.do("cancel", "route", route.name, wait=False)
+    checks.drops(route.start)
 
 
 def _calling_on(route: Route, checks: Checks) -> None:

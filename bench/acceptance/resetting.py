@@ -1,7 +1,7 @@
 """Bringing a controller to rest between tests."""
 
 from hradlo.bench.acceptance.checks import Checks
-from hradlo.bench.acceptance.verdicts import RESTRICTIVE, Failure
+from hradlo.bench.acceptance.verdicts import RESTRICTIVE, UNSAFE, Failure
 from hradlo.logic import wires
 from hradlo.logic.czech import aspects
 from hradlo.logic.engine.program import Command
@@ -56,7 +56,8 @@ def _rest(checks: Checks, first: bool) -> None:
         _mend(checks)
     stand.settle(checks.slack_s, lambda: not _unrest(checks))
     if unrest := _unrest(checks):
-        raise Failure(RESTRICTIVE, "the controller to come to rest", unrest)
+        severity = UNSAFE if any(map(checks.driven, checks.layout.points)) else RESTRICTIVE
+        raise Failure(severity, "the controller to come to rest", unrest)
     stand.settle()
 
 

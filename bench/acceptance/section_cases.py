@@ -144,34 +144,23 @@ def _blinks(section: Section, checks: Checks) -> None:
         checks.move(occupy=[name])
 
 
+_VANISHINGS = (
+    "+beside +own -beside -own",
+    "+beside +own -beside ~own -own",
+    "+beside +own ~own -beside -own",
+    "+own +beside -beside -own",
+    "+beside +own -beside -own +own -own",
+    "+beside +own -beside -own +beside -beside",  # something else passes
+)
+
+
 def _vanishes(section: Section, checks: Checks) -> None:
-    """A train comes in from next door and is lost: at once, after a flicker, and once found again."""
-    stand, name, beside = checks.stand, section.id, section.neighbours[:1]
-    short_s = checks.limits.loss_of_shunt_s / 4
-
-    def flicker() -> None:
-        stand.vacate(name)
-        stand.wait(short_s)
-        checks.move(occupy=[name])
-
-    for story in ("at once", "flickers", "flickers beside a train", "was there first", "is found"):
+    """A train comes in from next door, and is lost."""
+    name, sides = section.id, section.neighbours
+    for story, side in [*product(_VANISHINGS, sides[:1]), *product(_VANISHINGS[:1], sides[1:])]:
         checks.open_over(name)
-        order = [name, *beside] if story == "was there first" else [*beside, name]
-        for each in order:
-            checks.move(occupy=[each])
-        if story == "flickers beside a train":
-            flicker()
-        checks.move(vacate=beside)
-        stand.wait(2 * stand.response_s)
-        if story == "flickers":
-            flicker()
-        if story == "is found":
-            checks.move(vacate=[name])
-            checks.move(occupy=[name])
-            checks.attempt([Command("reset", "section", name)])
-        checks.move(vacate=[name])
-        checks.attempt(Command("reset", "section", other) for other in beside)
-        stand.wait(2 * stand.response_s)
+        checks.play(story, {"own": [name], "beside": [side]})
+        checks.attempt([Command("reset", "section", side)])
         _mend_around(checks, name)
         checks.tempt_over(name)
         checks.do("reset", "section", name)

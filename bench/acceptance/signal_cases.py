@@ -4,6 +4,8 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 
 from hradlo.bench.acceptance.checks import Case, Checks
+from hradlo.logic import wires
+from hradlo.logic.czech import aspects
 from hradlo.logic.engine.program import Command
 from hradlo.logic.interlocking import Interlocking
 from hradlo.logic.layout.announcements import near_beyond
@@ -14,6 +16,7 @@ def signal_cases(logic: Interlocking, route: Route) -> Iterator[Case]:
     name = f"route {route.name}:"
     yield Case(f"{name} a command that is taken back clears nothing", partial(_taken_back, route))
     yield Case(f"{name} a stacked command clears it once", partial(_stacked, route))
+    yield Case(f"{name} does not clear for a moment while it is held back", partial(_held, route))
     onward = [r for r in logic.routes.values() if r.start == route.end and r.kind == "train"]
     for other in onward if route.kind == "train" else ():
         if other.name not in route.conflicts:
@@ -46,6 +49,35 @@ def _taken_back(route: Route, checks: Checks) -> None:
         checks.attempt([Command("reset", "section", section)])
         checks.do("set", "route", route.name)
         checks.stays_at_stop(route.start)
+
+
+def _held(route: Route, checks: Checks) -> None:
+    """Its lamp is out as it is set, and is mended only once something else is wrong."""
+    stand, signal = checks.stand, route.way.start
+    lamp = f"{signal.mast} {aspects.WHITE if route.way.shunt else aspects.YELLOW}"
+    faults = [("false occupation", section) for section in route.must_be_clear[1:][-1:]]
+    faults += [("detection lost", setting.point) for setting in route.points[:1]]
+    spoilers = [(partial(stand.fail, *f), partial(stand.repair, *f)) for f in faults]
+    inputs = [
+        *map(wires.at_stop, route.flank_signals[:1]),
+        *map(wires.lights_proved, route.way.crossings[:1]),
+    ]
+    for wire in inputs:
+        spoilers.append((partial(stand.force, wire, 0), partial(stand.force, wire, None)))
+    for spoil, mend in spoilers:
+        checks.throw(route.settings)
+        checks.prepare(route)
+        stand.fail("lamp out", lamp)
+        checks.move()
+        checks.do("set", "route", route.name)
+        stand.settle()
+        spoil()
+        stand.settle(stand.response_s)
+        stand.repair("lamp out", lamp)
+        checks.stays_at_stop(route.start)
+        checks.do("cancel", "route", route.name)
+        mend()
+        stand.wait(checks.delays.cancel_clear_s + checks.delays.track_clear_s + stand.response_s)
 
 
 def _stacked(route: Route, checks: Checks) -> None:

@@ -87,7 +87,9 @@ class Stand(Stage):
                 self.field.detectors.occupy_by_hand(section, False)
             self.wait(0)
         self._counted = {word: self.values[word] for word in self.logic.wires.words}
-        self._lay_out(self.field.points.position)
+        # A controller that is not restarted would take a point that jumps for a trailed one.
+        restarts = wires.RESET in self.controller.wires
+        self._lay_out({} if restarts else self.field.points.position)
 
     def watch(self) -> None:
         values = {**self.values, **self._tallies.values}

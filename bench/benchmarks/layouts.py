@@ -98,3 +98,30 @@ def yard() -> Layout:
         signals.S1 = { km = 2.520, facing = "down" }
         signals.S2 = { on = "2", km = 2.100, facing = "down", kind = "shunt" }
     """)
+
+
+def branch() -> Layout:
+    """A loop with axle counters, a crossing with lights only, and a siding under a key."""
+    return parse_layout("""
+        format = 1
+        name = "Branch line"
+        speed_kmh = 60
+        braking_distance_m = 400
+        detection = "axle-counters"
+        tracks.1 = { from_km = 0, to_km = 4 }
+        crossings.P1 = { km = 2.9, barriers = false }
+        trains.Os = { length_m = 40, stops = true }
+        [stations.B]
+        tracks.2 = { from_km = 1.5, to_km = 2.0 }
+        tracks.siding = { from_km = 1.8, to_km = 1.7, detection = [[1.75, "none"]] }
+        points.1 = { km = 1.5, to = "2" }
+        points.2 = { km = 2.0, to = "2" }
+        points.3 = { on = "2", km = 1.8, to = "siding", key = "K" }
+        derailers.Vk = { on = "siding", km = 1.75, key = "K" }
+        signals.L = { km = 1.3, facing = "up", distant_km = 0.9 }
+        signals.L1 = { km = 1.95, facing = "up" }
+        signals.L2 = { on = "2", km = 1.95, facing = "up" }
+        signals.S = { km = 2.2, facing = "down", distant_km = 2.6 }
+        signals.S1 = { km = 1.55, facing = "down" }
+        signals.S2 = { on = "2", km = 1.55, facing = "down" }
+    """)

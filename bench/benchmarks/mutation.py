@@ -9,7 +9,7 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import cache, partial
 
 from hradlo.bench import explore
-from hradlo.bench.benchmarks.layouts import two_posts, yard
+from hradlo.bench.benchmarks.layouts import branch, two_posts, yard
 from hradlo.bench.library import open_layout
 from hradlo.bench.proofs.timed_proof import Stopwatch
 from hradlo.logic.files.sheets import csv_text
@@ -19,7 +19,12 @@ from hradlo.logic.proof.prove import safety_results
 from hradlo.logic.proof.side_by_side import is_permissive  # noqa
 
 LAYOUTS = ("loop", "AH", "AB", "as-crossing", "yard")
-_MADE = {"AH": partial(two_posts, "AH"), "AB": partial(two_posts, "AB"), "yard": yard}
+_MADE = {
+    "AH": partial(two_posts, "AH"),
+    "AB": partial(two_posts, "AB"),
+    "yard": yard,
+    "branch": branch,
+}
 _TIMEOUT_S = 6
 
 

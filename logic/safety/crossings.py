@@ -83,7 +83,7 @@ def _faults(on: Onlooker, crossing: Crossing, barriers_late: Expr) -> None:
         ("which has been opened", Bit(wires.emergency_open(name))),
     ):
         text = f"a signal stays clear over crossing {name}, {what}"
-        on.watch.forbid("crossing fault", name, text, failed, over)
+        on.watch.forbid_opening("crossing fault", name, text, over, failed, premise=failed)
 
 
 def _let(on: Onlooker, signals: Iterable[Signal]) -> Expr:

@@ -31,9 +31,8 @@ def watch_doubt(on: Onlooker) -> None:
             acts[section].append(watch.rises(arrow(end)))
     for name in layout.sections:
         doubted, which = on.sections.doubted(name), f"section {name}, which may still hold a train"
-        watch.forbid(
-            "detection", name, f"a movement is let into {which}", doubted, any_of(uses[name])
-        )
+        text = f"a movement is let into {which}"
+        watch.forbid_opening("detection", name, text, any_of(uses[name]), doubted, premise=doubted)
         text = f"a point or the consent is turned over {which}"
         act = on.view.clear(name) & any_of(acts[name])
         watch.forbid_act("detection", name, text, ~on.sections.empty(name), act, premise=doubted)

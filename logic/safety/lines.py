@@ -34,7 +34,7 @@ def watch_lines(on: Onlooker) -> None:
         if end := on.layout.line_end_along(each.way.legs):
             onto[end.id].append(each)
             text = f"{each.shows} without consent"
-            on.watch.forbid("consent", each.way.start.id, text, each.open, ~arrow(end))
+            on.watch.forbid_opening("consent", each.way.start.id, text, each.open, ~arrow(end))
     for line in on.layout.lines.values():
         held = [_block(on, end, block, onto[end.id]) for end in line.ends for block in end.blocks]
         _consent(on, line, any_of(held), onto)
@@ -66,7 +66,7 @@ def _block(on: Onlooker, end: LineEnd, block: BlockSection, onto: list[Watched])
     held = state("sequence", name, "queued", "train", "lost") | unreported
     into = any_of(each.assured for each in onto if each.way.end is block.exit)
     text = f"a signal leads into block section {name}, which has not handed its train on"
-    watch.forbid("block", name, text, held & ~occupied, into)
+    watch.forbid_opening("block", name, text, into, held & ~occupied, premise=held & ~occupied)
     return held
 
 
@@ -103,7 +103,7 @@ def _entry(on: Onlooker, entry: Entry) -> None:
     view, watch, name = on.view, on.watch, f"entry {entry.id}"
     accept, entered = Bit(wires.accept(entry.id)), ~view.clear(entry.sections[0])
     text = f"a train is accepted towards {entry.id} on to occupied track"
-    watch.forbid("way", entry.id, text, accept, ~view.clear(*entry.sections))
+    watch.forbid_opening("way", entry.id, text, accept, ~view.clear(*entry.sections))
     against = on.over(entry.sections)
     # A way that stops short of the open end cannot see the train come in.
     blind = [each for each in against if entry.sections[0] not in each.way.sections]

@@ -20,6 +20,9 @@ def watch_signals(on: Onlooker) -> None:
         text = f"signal {signal.id} leads over a point that is not detected"
         lost = ~any_of(each.open for each in ways)
         on.watch.forbid("way", signal.id, text, on.view.lets_pass(signal.id), lost)
+        if on.watch.grace_s:  # with no time allowed, the rule above says it all
+            adrift = ~any_of(on.view.lie(*each.way.settings) for each in ways)
+            on.watch.forbid_opening("way", signal.id, text, on.view.lets_pass(signal.id), adrift)
         if signal.distant:
             _announces(on, signal.distant, f"distant {signal.distant}", TRUE, signal, 0)
     for each in on.ways:
@@ -39,7 +42,9 @@ def _way(on: Onlooker, each: Watched) -> None:
     clear = view.clear(*needed_clear(each))
     for section, unless in (found for _, leg in way.flanks() for found in fouled(way, leg)):
         clear &= view.clear(section) | (view.lie(unless) if unless else FALSE)
-    forbid("way", signal, f"{each.shows} on to occupied track", each.assured, ~clear)
+    on.watch.forbid_opening(
+        "way", signal, f"{each.shows} on to occupied track", each.assured, ~clear
+    )
     others = on.led_into(places_of(way, way.sections), but=way.start)
     text = f"{each.shows}, and another movement is let into it"
     forbid("conflict", signal, text, each.open, others)
@@ -48,10 +53,14 @@ def _way(on: Onlooker, each: Watched) -> None:
 def _train_way(on: Onlooker, each: Watched) -> None:
     view, way, signal, forbid = on.view, each.way, each.way.start.id, on.watch.forbid
     exposed = ~each.flanks.shielded(view)
-    forbid("flank", signal, f"{each.shows} with an open flank", each.assured, exposed)
+    on.watch.forbid_opening(
+        "flank", signal, f"{each.shows} with an open flank", each.assured, exposed
+    )
     sections, settings = each.overlap
     lacking = ~(view.clear(*sections) & view.lie(*settings)) | on.led_into(sections, but=way.end)
-    forbid("overlap", signal, f"{each.shows} without its overlap", each.assured, lacking)
+    on.watch.forbid_opening(
+        "overlap", signal, f"{each.shows} without its overlap", each.assured, lacking
+    )
     limit = aspects.signalled_speed(way.speed_kmh)
     fast = any_of(view.shows_speed(signal, v) for v in aspects.SPEED_LAMPS if v > limit)
     forbid("aspect", signal, f"{each.shows} faster than its points allow", each.assured, fast)

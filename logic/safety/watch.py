@@ -66,6 +66,21 @@ class Watch:
             self.forbid(rule, element, text, known, act, when if premise is None else premise)
             self.acts.add(self.program.rungs[-1].writes[0])
 
+    def forbid_opening(
+        self,
+        rule: str,
+        element: str,
+        text: str,
+        opens: Expr,
+        wrong: Expr,
+        premise: Expr | None = None,
+    ) -> None:
+        """A signal gets time to drop, but none to clear for a moment when it must have known."""
+        self.forbid(rule, element, text, opens, wrong, premise)
+        if self.grace_s and (opens & wrong) is not FALSE:
+            shown = self.term(memory("opens", rule, str(len(self.properties))), opens)
+            self.forbid_act(rule, element, text, wrong, self.rises(shown))
+
     def term(self, bit: Bit, value: Expr) -> Bit:
         self.program.term(bit.name, value)
         return bit
