@@ -16,7 +16,7 @@ class Tallies:
 
     def changed(self) -> dict[str, int]:
         """These counters are never zeroed, and have `moved` only until their heads are still."""
-        inputs, now = self._field.world.inputs, {}
+        inputs, now = self._field.world.inputs, dict[str, int]()
         before, self._counts = self._counts, list(map(inputs.get, self._words))
         for section in self._counted if before != self._counts or self._stirred else ():
             counts = [s * inputs.get(wires.count(head), 0) for head, s in section.heads.items()]

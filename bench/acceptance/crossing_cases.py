@@ -191,7 +191,7 @@ def _closing_s(crossing: Crossing, checks: Checks) -> float:
 
 
 def _under_train(crossing: Crossing, checks: Checks) -> None:
-    """The train comes while the barriers still rise, and outstays every delay. The monitor judges."""
+    """The train comes while the barriers rise, and outstays every delay. The monitor judges."""
     stand, name = checks.stand, crossing.id
     for section in crossing.sections:
         checks.move(occupy=[section])
@@ -209,7 +209,7 @@ def _under_train(crossing: Crossing, checks: Checks) -> None:
 
 
 def _fails(crossing: Crossing, fault: str, checks: Checks) -> None:
-    """It fails while open, while it warns and when closed, and is reset unmended. The monitor judges."""
+    """It fails when open, warning and closed, and is reset unmended. The monitor judges."""
     stand, name = checks.stand, crossing.id
     routes = [r for r in checks.routes.values() if name in r.way.crossings][:1]
     for end in checks.layout.line_ends.values():

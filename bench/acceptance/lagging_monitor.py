@@ -27,7 +27,7 @@ class Judge:
         self._now_ns = 0
 
     def begin(self, now_ns: int, values: Mapping[str, int], fresh: bool = False) -> None:
-        """The controller has just started, or else has long been at rest with its counters reset."""
+        """The controller has just started, or has long been at rest with its counters reset."""
         self._scan.restart()
         self._broken_ns, self._again_ns = {}, {}
         seen = {name: value for name, value in values.items() if name in self._visible}

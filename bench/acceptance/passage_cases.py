@@ -54,9 +54,10 @@ def _passes(route: Route, verb: str, checks: Checks) -> None:
     ]
     checks.tempt(route, left)
     if holds[-1].name == OVERLAP:
-        last_s = arrived_s + checks.limits.overlap_s(route.way) - 12 * stand.response_s
-        stand.wait(max(last_s - stand.time_s, 0))
-        checks.tempt(route, left)
+        held_s = checks.limits.overlap_s(route.way) - 12 * stand.response_s
+        for share in (0.4, 1):
+            stand.wait(max(arrived_s + share * held_s - stand.time_s, 0))
+            checks.tempt(route, left)
 
 
 def _held_up(route: Route, checks: Checks) -> None:

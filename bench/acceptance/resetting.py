@@ -8,6 +8,7 @@ from hradlo.logic.engine.program import Command
 from hradlo.logic.layout.approaches import times_of
 
 _CONFIRM = Command("confirm", "logic", "start-up")
+_TO_REST = "the controller to come to rest"
 _TAKING_BACK = ("unstack", "unstack-grant", "withdraw", "lock", "cancel")
 _ROUTE_SETTERS = ("set", "call-on", "stack")
 
@@ -20,10 +21,20 @@ def bring_to_rest(checks: Checks, first: bool = False) -> None:
         try:
             checks.stand.watch()
             checks.stand.wait(2 * checks.stand.response_s)
+            if restless.expected == _TO_REST:
+                _try_closed_crossings(checks)
         except Failure as unsafe:
             raise Failure(unsafe.severity, restless.expected, unsafe.seen) from None
         raise
     checks.stand.watch()
+
+
+def _try_closed_crossings(checks: Checks) -> None:
+    """One that will not open may yet lift its barriers under a train."""
+    for name, crossing in checks.layout.crossings.items():
+        if crossing.spec.barriers and not _is_open(checks, name):
+            checks.move(occupy=crossing.sections)
+            checks.stand.wait(times_of(crossing).pre_warning_s + checks.limits.barriers_s)
 
 
 def _rest(checks: Checks, first: bool) -> None:
@@ -57,7 +68,7 @@ def _rest(checks: Checks, first: bool) -> None:
     stand.settle(checks.slack_s, lambda: not _unrest(checks))
     if unrest := _unrest(checks):
         severity = UNSAFE if any(map(checks.driven, checks.layout.points)) else RESTRICTIVE
-        raise Failure(severity, "the controller to come to rest", unrest)
+        raise Failure(severity, _TO_REST, unrest)
     stand.settle()
 
 

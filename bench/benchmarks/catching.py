@@ -11,7 +11,7 @@ from hradlo.bench.acceptance.checks import Checks
 from hradlo.bench.acceptance.controllers import OwnLogic
 from hradlo.bench.acceptance.stand import Stand
 from hradlo.bench.acceptance.suite import all_cases, run_cases
-from hradlo.bench.benchmarks.mutation import mutants_of
+from hradlo.bench.benchmarks.mutation import COLUMNS, mutants_of
 from hradlo.logic.files.sheets import read_sheet
 from hradlo.logic.interlocking import Interlocking, build_interlocking
 
@@ -32,9 +32,7 @@ def _row(job: tuple[str, str]) -> str:
 
 
 def main(path: str) -> None:
-    rows = (
-        row.cells for row in read_sheet(path, ["layout", "mutant", "verdict"], ["rule", "explore"])
-    )
+    rows = (row.cells for row in read_sheet(path, COLUMNS[:3], COLUMNS[3:]))
     jobs = [(row["layout"], row["mutant"]) for row in rows if row["verdict"] == "refuted"]
     counts: Counter[str] = Counter()
     with ProcessPoolExecutor() as pool:

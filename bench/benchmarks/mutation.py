@@ -1,25 +1,33 @@
-"""The mutation run: take out each guard term and table entry in turn, and judge what is left.
+"""The mutation run: change one thing in the logic at a time, and see which checks notice.
 
 Prints CSV with a row for each mutant, and the counts on stderr.
 """
 
+import argparse
 import sys
 from collections import Counter
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from functools import cache, partial
 
 from hradlo.bench import explore
+from hradlo.bench.acceptance.checks import Checks
+from hradlo.bench.acceptance.controllers import OwnLogic
+from hradlo.bench.acceptance.stand import Stand
+from hradlo.bench.acceptance.suite import all_cases, run_cases
 from hradlo.bench.benchmarks.layouts import branch, two_posts, yard
 from hradlo.bench.library import open_layout
 from hradlo.bench.proofs.timed_proof import Stopwatch
 from hradlo.logic.files.sheets import csv_text
 from hradlo.logic.interlocking import Interlocking, build_interlocking
+from hradlo.logic.layout.model import Layout
 from hradlo.logic.proof.mutants import Mutant, mutants
 from hradlo.logic.proof.prove import safety_results
-from hradlo.logic.proof.side_by_side import is_permissive  # noqa
+from hradlo.logic.proof.side_by_side import is_permissive
 
-LAYOUTS = ("loop", "AH", "AB", "as-crossing", "yard")
-_MADE = {
+LAYOUTS = ("loop", "AH", "AB", "as-crossing", "yard", "branch")
+COLUMNS = ("layout", "mutant", "verdict", "rule", "permissive", "test", "explore")
+_MADE: dict[str, Callable[[], Layout]] = {
     "AH": partial(two_posts, "AH"),
     "AB": partial(two_posts, "AB"),
     "yard": yard,
@@ -49,6 +57,20 @@ def verdict(mutant: Mutant) -> tuple[str, str]:
     return ("unknown", undecided[0]) if undecided else ("safe", "")
 
 
+def _tested(rules: Interlocking, mutant: Mutant) -> str:
+    """The gravest verdict of the default tests."""
+    checks, gravest = Checks(Stand(rules, OwnLogic(mutant.build()), 0.5)), "passed"
+    cases = all_cases(rules)
+    while cases:
+        outcomes = run_cases(checks, cases, {}, fail_fast=True).tests
+        if any(outcome.verdict == "unsafe" for outcome in outcomes):
+            return "unsafe"
+        if any(outcome.failed for outcome in outcomes):
+            gravest = "too restrictive"
+        cases = cases[len(outcomes) :]
+    return gravest
+
+
 def _explored(mutant: Mutant) -> str:
     """A logic that never settles stops the search too, which is counted apart."""
     rules = {found.rule for found in explore(mutant.build(), shrink=False).violations}
@@ -56,23 +78,36 @@ def _explored(mutant: Mutant) -> str:
 
 
 def _row(job: tuple[str, int]) -> list[str]:
-    mutant = mutants_of(job[0])[job[1]]
+    name, mutant = job[0], mutants_of(job[0])[job[1]]
     outcome, rule = verdict(mutant)
-    return [job[0], mutant.name, outcome, rule, _explored(mutant) if outcome == "refuted" else ""]
+    permissive = is_permissive(sound(name), mutant.build())
+    return [
+        *(name, mutant.name, outcome, rule, "yes" if permissive else "no"),
+        _tested(sound(name), mutant) if permissive or outcome == "refuted" else "",
+        _explored(mutant) if outcome == "refuted" else "",
+    ]
 
 
 def main() -> None:
-    jobs = [(name, at) for name in sys.argv[1:] or LAYOUTS for at in range(len(mutants_of(name)))]
-    counts: Counter[tuple[str, str]] = Counter()
-    print(csv_text([["layout", "mutant", "verdict", "rule", "explore"]]), end="")
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("layouts", nargs="*", default=LAYOUTS, metavar="LAYOUT")
+    parser.add_argument("--every", type=int, default=1, metavar="N", help="take each Nth mutant")
+    asked = parser.parse_args()
+    jobs = [(name, at) for name in asked.layouts for at in range(len(mutants_of(name)))]
+    counts: Counter[tuple[str, ...]] = Counter()
+    print(csv_text([COLUMNS]), end="")
     with ProcessPoolExecutor() as pool:
-        for row in pool.map(_row, jobs):
-            counts[row[0], row[2]] += 1
-            if row[4]:
-                counts[row[0], f"refuted, by explore {row[4]}"] += 1
+        for row in pool.map(_row, jobs[:: asked.every]):
+            name, _, outcome, _, permissive, tested, explored = row
+            counts[name, outcome, f"permissive {permissive}"] += 1
+            counts.update(
+                (name, outcome, f"{by} {it}")
+                for by, it in [("test", tested), ("explore", explored)]
+                if it
+            )
             print(csv_text([row]), end="", flush=True)
-    for (name, outcome), count in sorted(counts.items()):
-        print(name, outcome, count, file=sys.stderr)
+    for words, count in sorted(counts.items()):
+        print(*words, count, sep=", ", file=sys.stderr)
 
 
 if __name__ == "__main__":

@@ -29,7 +29,7 @@ class FalseTrain:
             if leg is None or leg.signal or leg.shunt_signal:
                 break
             leg = self._beyond(leg)
-        return leg and (leg.signal or leg.shunt_signal)
+        return (leg.signal or leg.shunt_signal) if leg else None
 
     def move(self, dice: Random) -> None:
         legs = self._legs

@@ -1,4 +1,4 @@
-"""Steering towards a transition that the story has not yet taken, by reading its guards backwards."""
+"""Steering towards a transition that the story has not taken, by reading its guards backwards."""
 
 from collections.abc import Collection, Iterator
 from functools import lru_cache
@@ -117,9 +117,12 @@ class Seeker:
                     )
             case Machine():
                 now, table = self._state(writer), writer.table
-                ways_out = table.steps_from[now] or [None]
+                ways_out = [*table.steps_from[now]]
                 goal = wires.split(name)[2]
-                step = _first_step(table, now, goal, dice) if wanted else dice.choice([*ways_out])
+                if wanted:
+                    step = _first_step(table, now, goal, dice)
+                else:
+                    step = dice.choice(ways_out) if ways_out else None
                 if step:
                     yield from self._plan(writer.opens(step), True, dice, depth)
             case _:

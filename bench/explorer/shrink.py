@@ -6,6 +6,7 @@ Shrinking the moves themselves takes far fewer runs. Each run is as careful as t
 
 from collections.abc import Callable
 from functools import partial
+from itertools import combinations
 from typing import NamedTuple
 
 from hradlo.bench.explorer.state_machine import Explorer
@@ -16,6 +17,7 @@ from hradlo.bench.stages.cycle import Violation
 _GRACE_TICKS = 300 * TICKS_PER_S
 """With a move left out, the violation may come this much later."""
 _MOST_RUNS = 400
+_FEW_MOVES = 8
 
 
 class Finding(NamedTuple):
@@ -59,6 +61,8 @@ class Shrinker:
         """A story that breaks the same rule, and from which no move can be left out."""
         if self._accepts(self._best.story):
             self._drop_moves()
+            while self._dropped_pair():
+                self._drop_moves()
             self._close_gaps()
             self._drop_moves()
         return self._best
@@ -83,6 +87,15 @@ class Shrinker:
                 end = min(end - size, len(self._best.story.moves))
             if size > 1 or len(self._best.story.moves) == before:
                 size //= 2
+
+    def _dropped_pair(self) -> bool:
+        """Two moves that undo each other can only be left out together."""
+        moves, end_tick = self._best.story
+        pairs = combinations(range(len(moves)), 2) if len(moves) <= _FEW_MOVES else ()
+        return any(
+            self._accepts(Story(tuple(m for at, m in enumerate(moves) if at not in pair), end_tick))
+            for pair in pairs
+        )
 
     def _close_gaps(self) -> None:
         """Bring each move, and all that follows it, nearer to the move before."""

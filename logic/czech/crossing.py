@@ -6,7 +6,7 @@ from fractions import Fraction
 
 REACTION_S, SAFETY_S, EXTRA_SAFETY_S, LOWERING_S = 1, 6, 3, 10
 BARRIERS_LATE_S = REACTION_S + SAFETY_S + EXTRA_SAFETY_S + LOWERING_S
-"""All that the approach time leaves after the pre-warning. Barriers that take longer have failed."""
+"""All that the approach time leaves after the pre-warning. Slower barriers have failed."""
 ROUTE_SETTING_S = 72
 SLOWEST_TRAIN_KMH = 20
 TRACK_SPACING_M = 5

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import takewhile
 
 from hradlo.logic.design.finding import Finding
@@ -94,7 +94,9 @@ def _boundary_behind(first: Leg) -> str:
 
 def undetected_sections(layout: Layout) -> Iterator[Finding]:
     """Such a section never counts as clear."""
-    users = [(f"route {r.name} can never be set", r.must_be_clear) for r in derive_routes(layout)]
+    users: list[tuple[str, Sequence[str]]] = [
+        (f"route {r.name} can never be set", r.must_be_clear) for r in derive_routes(layout)
+    ]
     users += [
         (f"line {name} can never be used", line.sections) for name, line in layout.lines.items()
     ]
@@ -118,6 +120,7 @@ def undetected_sections(layout: Layout) -> Iterator[Finding]:
         yield Finding(
             "undetected-section",
             section,
-            f"it has no detection, so {effects[0]}{f', nor can {more} more' * bool(more)}. Give track "
-            f"{edge.track.id} detection from km {edge.low_km:.3f}, or end the routes short of it.",
+            f"it has no detection, so {effects[0]}{f', nor can {more} more' * bool(more)}. "
+            f"Give track {edge.track.id} detection from km {edge.low_km:.3f}, or end the routes "
+            "short of it.",
         )

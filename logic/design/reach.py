@@ -111,7 +111,7 @@ def missing_lines(layout: Layout) -> Iterator[Finding]:
 
 
 def _unguarded(flanks: list[Leg], held: Collection[Setting]) -> list[Leg]:
-    """The legs into the ends that lie behind no signal, and behind no point that is free to turn vehicles away."""
+    """The legs into ends that lie behind no signal, nor a point free to turn vehicles away."""
 
     def guarded(leg: Leg) -> bool:
         return bool(leg.back.signal or leg.back.shunt_signal)

@@ -75,7 +75,7 @@ def _speeds(signal: Signal, near: list[Near]) -> set[float]:
 def _announced(
     context: Context, mast: str, signal: Signal, warned_m: float = 0
 ) -> dict[float, Expr]:
-    """Each speed that the mast announces for the signal, and when. It uses the lamps that it has."""
+    """Each speed that the mast announces for the signal, and when, with the lamps that it has."""
     near = near_beyond(signal, warned_m)
     fitted = [v for v, lamps in aspects.EXPECT_LAMPS.items() if lamps <= {*context.lamps[mast]}]
     levels = {max(v for v in fitted if v <= speed) for speed in _speeds(signal, near)} - {0}

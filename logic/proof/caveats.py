@@ -20,9 +20,9 @@ def _unmarked(node: Node) -> bool:
 def assumptions(layout: Layout) -> Iterator[str]:
     yield from (f"Among trains: {text[0].lower()}{text[1:]}" for text in ASSUMPTIONS)
     yield (
-        f"No train brakes or starts worse than the layout's own: {_listed(layout.trains)}. Each runs "
-        "as fast as it may, a driver who has stopped no longer counts on a signal seen earlier, "
-        "and one who cannot stop in the braking distance runs slower."
+        f"No train brakes or starts worse than the layout's own: {_listed(layout.trains)}. "
+        "Each runs as fast as it may, a driver who has stopped no longer counts on a signal seen "
+        "earlier, and one who cannot stop in the braking distance runs slower."
     )
     if any(section.detection == "track-circuits" for section in layout.sections.values()):
         loss_s = min(LOSS_OF_SHUNT_S, layout.spec.delays.track_clear_s)

@@ -27,7 +27,7 @@ def _do(job: str) -> Any:
 def shared_out(
     work: Callable[[str], Answer], jobs: Sequence[str], worthwhile: bool
 ) -> Iterator[Iterator[Answer]]:
-    """The answers in the order of the jobs. Without other cores, each is worked out when asked for."""
+    """The answers in the order of the jobs. On one core, each is worked out when asked for."""
     workers = min(os.cpu_count() or 1, len(jobs), _MOST_WORKERS)
     can_fork = sys.platform == "linux" and not multiprocessing.current_process().daemon
     if not (worthwhile and can_fork and workers > 1):

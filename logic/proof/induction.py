@@ -88,7 +88,7 @@ class Induction:
         return {number: system.before(self._lemmas[number].holds) for number in sorted(numbers)}
 
     def _settle(self, site: str) -> tuple[set[int], list[str], frozenset[int]]:
-        """The site's lemmas that fail, its properties that stay open, and the lemmas that it used."""
+        """The site's lemmas that fail, its open properties, and the lemmas that it used."""
         numbers, properties = self._work[site]
         numbers = [number for number in numbers if number in self._alive]
         bits = [*properties, *(bit for number in numbers for bit in self._bits[number])]

@@ -1,4 +1,4 @@
-"""Which timers the proof compares. Each pair is a timer of the logic and the rules' limit for it."""
+"""Which timers the proof compares: each pair is a timer of the logic and its limit."""
 
 from collections.abc import Iterator
 from typing import NamedTuple

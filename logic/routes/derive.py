@@ -86,7 +86,8 @@ def protection(first: Leg, needed: set[Setting]) -> Protection:
     A derailer behind that signal is used too. A point that the route needs the other way gives
     no protection, so the search goes past it.
     """
-    found, paths, seen = Protection([], []), [(first,)], {first}
+    found, seen = Protection([], []), {first}
+    paths: list[tuple[Leg, ...]] = [(first,)]
     for path in paths:
         leg = path[-1]
         signal = leg.back.signal or leg.back.shunt_signal

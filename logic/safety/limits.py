@@ -8,7 +8,7 @@ from hradlo.logic.layout.walk import Way
 
 
 class Limits:
-    """On a bench, where people shorten delays to save time, `as_set` asks for no more than those."""
+    """On a bench, where delays are shortened, `as_set` asks for no more than those."""
 
     def __init__(self, layout: Layout, as_set: bool) -> None:
         self._layout, self._stopping = layout, stopping_of(layout)

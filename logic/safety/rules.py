@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 RULES = {
     "way": "A proceed aspect has its way clear and its points detected.",
-    "flank": "A proceed aspect has its flanks protected, by a point or derailer where there is one.",
+    "flank": "A proceed aspect has its flanks protected, by a point or derailer if there is one.",
     "overlap": "A proceed aspect has its overlap clear, set and free of other movements.",
     "conflict": "No two signals lead into conflict, and none against an accepted train.",
     "point": "No point starts to move while it is occupied or a signal leads over it.",

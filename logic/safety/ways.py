@@ -1,4 +1,4 @@
-"""What an onlooker knows of each way: whether it is open, promised to a train, or being run over."""
+"""What an onlooker knows of each way: is it open, promised to a train, or being run over."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -101,7 +101,8 @@ class Onlooker:
         self.ways = [each for ways in self.ways_from.values() for each in ways]
         self._over: dict[str | Node, list[Watched]] = defaultdict(list)
         for each in self.ways:
-            for place in (*each.way.sections, *each.way.crossed):
+            places: list[str | Node] = [*each.way.sections, *each.way.crossed]
+            for place in places:
                 self._over[place].append(each)
         self._accepts: dict[str | Node, list[Expr]] = defaultdict(list)
         for entry in view.layout.entries.values():

@@ -1,6 +1,7 @@
 """A second reading of the track, by brute force. It shares no code with hradlo's own.
 
-It starts from the layout file's TOML, and cuts each track into pieces of 5 m. Every lie of the points is tried in turn, and a vehicle is pushed along step by step.
+It starts from the layout file's TOML, and cuts each track into pieces of 5 m. Every lie of the
+points is tried in turn, and a vehicle is pushed along step by step.
 """
 
 import tomllib

@@ -1,6 +1,6 @@
 """For each safety rule, a fault in the logic and the steps that show it.
 
-A step is a command, a section to occupy or with - to clear, or with ! a failure. An empty one waits.
+A step is a command, a section to occupy or with - to clear, or with ! a failure. Empty waits.
 """
 
 from hradlo.logic import wires

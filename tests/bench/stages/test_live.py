@@ -53,6 +53,7 @@ def test_the_loops_trains_run_between_two_processes(tmp_path):
     assert "Os 2" in (tmp_path / "out/report.html").read_text("utf-8")
 
 
+@pytest.mark.long
 def test_measure_finds_the_simulators_intervals_through_the_wires(tmp_path):
     text = two_posts("AH").text.replace("speed_kmh = 80", "speed_kmh = 160")
     layout = parse_layout(text + "trains.Op = { length_m = 1500, brake_ms2 = 2 }")

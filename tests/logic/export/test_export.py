@@ -129,13 +129,8 @@ def test_that_comparison_finds_a_changed_guard(tmp_path):
     assert differences("loop", broken(logic("loop"), "route", track_clear=TRUE), tmp_path)
 
 
-@pytest.mark.parametrize(
-    "name",
-    [
-        "loop",
-        *(pytest.param(n, marks=pytest.mark.long) for n in ("as-crossing", "benesov-kamenice")),
-    ],
-)
+@pytest.mark.parametrize("name", ["loop", "as-crossing", "benesov-kamenice"])
+@pytest.mark.long
 def test_the_c_behind_libmodbus_passes_hradlo_test(name):
     with behind_libmodbus(logic(name), virtual=True) as io_map:
         result = examine(logic(name), Hardware(io_map), response_s=4)

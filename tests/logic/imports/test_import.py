@@ -134,7 +134,11 @@ def public(name):
 
 @pytest.mark.parametrize(
     ("name", "routes", "to_signals"),
-    [("eidsvoll.railml", 24, 14), ("small_infra.json", 62, 52), ("tiny_infra.json", 5, 1)],
+    [
+        ("eidsvoll.railml", 24, 14),
+        pytest.param("small_infra.json", 62, 52, marks=pytest.mark.long),
+        ("tiny_infra.json", 5, 1),
+    ],
 )
 def test_a_real_plan_is_imported_drawn_run_and_proved(name, routes, to_signals):
     layout = public(name).layout
