@@ -56,6 +56,24 @@ _TRAINS = {
 }
 
 
+def _without_blinks(lines: list[tuple[float, str]], signal: str) -> list[tuple[float, str]]:
+    """A restart darkens every signal for a scan. For one that stays at stop, that is no news."""
+    dark, stop = f"signal {signal} goes dark", f"signal {signal} shows stop"
+    own = [
+        at
+        for at, (_, text) in enumerate(lines)
+        if text == dark or text.startswith(f"signal {signal} shows")
+    ]
+    texts = [stop, *(lines[at][1] for at in own)]
+    blinks = {
+        at
+        for n in range(len(own))
+        if texts[n : n + 3] == [stop, dark, stop]
+        for at in own[n : n + 2]
+    }
+    return [line for at, line in enumerate(lines) if at not in blinks]
+
+
 class Story:
     """It tells what has changed on the wires since it last looked."""
 
@@ -98,6 +116,8 @@ class Story:
         distants = {s.distant for s in self._logic.layout.signals.values()} - {broken.element, None}
         idle = tuple(f"signal {name} " for name in distants)
         lines = [line for line in self._lines if not line[1].startswith(idle)]
+        for name in self._logic.layout.signals.keys() - {broken.element}:
+            lines = _without_blinks(lines, name)
         return [*lines, (time_s, f"UNSAFE: {broken.text}")]
 
     def _words(self, wire: str) -> str:
