@@ -8,9 +8,8 @@ from collections import defaultdict, deque
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import takewhile
 
-from hradlo.bench.dispatching.itinerary import Goal, find_ways
+from hradlo.bench.dispatching.itinerary import Goal, find_ways, has_room
 from hradlo.bench.dispatching.staff import Staff
 from hradlo.logic import wires
 from hradlo.logic.engine.explain import Explainer
@@ -18,7 +17,7 @@ from hradlo.logic.engine.expr import FALSE, Bit, Reason, all_of
 from hradlo.logic.engine.program import Command, Machine
 from hradlo.logic.engine.scan import Scan, Test, nanoseconds
 from hradlo.logic.interlocking import Interlocking
-from hradlo.logic.layout.model import Layout, Leg, LineEnd
+from hradlo.logic.layout.model import Leg, LineEnd
 from hradlo.logic.layout.schema import TrainType
 from hradlo.logic.layout.walk import Way, sighting_m
 from hradlo.logic.routes.route import Route
@@ -190,7 +189,7 @@ class Dispatcher:
                 long_stop = may_dwell and dwells and trip.kind.dwell_s > _LEAD_S
                 need.not_before_ns = math.inf if long_stop else trip.ready_ns
                 self._queues[route.start].append(need)
-                if way.ends_in_station and not _has_room(self._layout, way, trip.kind):
+                if way.ends_in_station and not has_room(self._layout, way, trip.kind):
                     need.onward, need.passed_on = self._queue(trip, at + 1, may_dwell=False), True
                 return need
         return None
@@ -294,11 +293,3 @@ class Dispatcher:
         if ways and (route := self._route(ways[0])):
             trip.ways[need.at :], need.route = ways, route
             trip.track.update(leg for way in ways for leg in way.legs)
-
-
-def _has_room(layout: Layout, way: Way, kind: TrainType) -> bool:
-    """Whether a train can stand at the way's end without holding any power-worked points."""
-    powered = (s.point for s in way.settings if not layout.points[s.point].key)
-    fouled = {section for point in powered for section in layout.points[point].sections}
-    clear = takewhile(lambda leg: leg.edge.section not in fouled, reversed(way.legs))
-    return sum(leg.edge.length_m for leg in clear) > kind.length_m

@@ -3,10 +3,11 @@
 from collections.abc import Collection, Sequence
 from functools import cache
 from heapq import heappop, heappush
-from itertools import count
+from itertools import count, takewhile
 from typing import NamedTuple
 
-from hradlo.logic.layout.model import Leg, Signal
+from hradlo.logic.layout.model import Layout, Leg, Signal
+from hradlo.logic.layout.schema import TrainType
 from hradlo.logic.layout.walk import Way, ways_from
 
 _DIVERGING_M = 500.0
@@ -62,3 +63,11 @@ def stopping_places(start: Signal, ways: list[Way]) -> list[str]:
         places.append(way.start.station if way.ends_in_station else None)
     here = start.station if start.exit else None
     return [place for place in dict.fromkeys(places) if place and place != here]
+
+
+def has_room(layout: Layout, way: Way, kind: TrainType) -> bool:
+    """Whether a train can stand at the way's end without holding any power-worked points."""
+    powered = (s.point for s in way.settings if not layout.points[s.point].key)
+    fouled = {section for point in powered for section in layout.points[point].sections}
+    clear = takewhile(lambda leg: leg.edge.section not in fouled, reversed(way.legs))
+    return sum(leg.edge.length_m for leg in clear) > kind.length_m

@@ -1,17 +1,20 @@
 """The scenario that a layout runs when none is named."""
 
-from itertools import islice
+import math
+from itertools import islice, product
 from os import PathLike
 from pathlib import Path
 
-from hradlo.bench.dispatching.itinerary import Goal, find_ways
-from hradlo.bench.dispatching.orders import through_runs
+from hradlo.bench.dispatching.itinerary import Goal, find_ways, has_room
+from hradlo.bench.dispatching.orders import Order, through_runs
 from hradlo.bench.examples import example_text
 from hradlo.bench.scenarios.schema import Scenario, TrainSpec, load_scenario, parse_scenario
 from hradlo.logic.errors import InputError
 from hradlo.logic.layout.model import Layout, Signal
 from hradlo.logic.layout.walk import plain_track
-from hradlo.timing.motion.running_times import SHORT_M
+from hradlo.timing.motion import running_times
+
+_GAP_S = 600
 
 
 def own_scenario(layout: str | PathLike[str]) -> Scenario | None:
@@ -26,12 +29,14 @@ def own_scenario(layout: str | PathLike[str]) -> Scenario | None:
 def simple_scenario(layout: Layout) -> Scenario:
     """One train of each type from each open end, ten minutes apart.
 
-    With no open end, one train makes the longest run from a signal to a buffer stop.
+    They wait for each other if one is too long to be passed on its way. With no open end,
+    one train makes the longest run from a signal to a buffer stop.
     """
-    runs = [(name, run.start.id) for name in layout.trains for run in through_runs(layout)]
+    through = through_runs(layout)
+    runs = [(name, run.start.id) for name in layout.trains for run in through]
     if not any(node.end == "open" for node in layout.nodes):
         shortest = min(layout.trains, key=lambda name: layout.trains[name].length_m)
-        needed_m = layout.trains[shortest].length_m + SHORT_M
+        needed_m = layout.trains[shortest].length_m + running_times.SHORT_M
         starts = (s for s in layout.signals.values() if s.station and _room_m(s) > needed_m)
         ways = filter(
             None, (find_ways(start, Goal(buffer_stop=True)) for start in islice(starts, 50))
@@ -40,8 +45,31 @@ def simple_scenario(layout: Layout) -> Scenario:
     if not runs:
         problem = "no signalled way leads from one end of it to another"
         raise InputError(layout.name, problem, "Give a --scenario, or see what 'check' finds.")
-    trains = [TrainSpec(type=name, start=start, at=600 * n) for n, (name, start) in enumerate(runs)]
+    gap_s = _gap_s(layout, through)
+    trains = [
+        TrainSpec(type=name, start=start, at=gap_s * n) for n, (name, start) in enumerate(runs)
+    ]
     return Scenario(trains=trains)
+
+
+def _gap_s(layout: Layout, runs: list[Order]) -> int:
+    pairs = list(product(layout.trains.values(), runs))
+    if all(
+        has_room(layout, way, kind)
+        for kind, run in pairs
+        for way in run.ways
+        if way.ends_in_station
+    ):
+        return _GAP_S
+    longest_s = 0.0
+    for kind, run in pairs:
+        path = running_times.Path(
+            [*layout.entries[run.start.id].legs, *(leg for way in run.ways for leg in way.legs)]
+        )
+        stops_m = path.stopping_places(kind).values() if kind.stops else ()
+        profile = path.run(kind, stops_m, dwell_s=kind.dwell_s)
+        longest_s = max(longest_s, profile.time_at(path.ends_m[-1] + kind.length_m))
+    return _GAP_S * (math.ceil(longest_s / _GAP_S) + 1)
 
 
 def _room_m(signal: Signal) -> float:

@@ -324,3 +324,26 @@ def test_a_distant_that_stands_too_near_is_backed_by_the_signal_in_rear():
     bench = Bench(plan)
     do(bench, "set route L-L1")
     assert bench.aspect("L") == "caution" and prove(plan).ok
+
+
+def test_trains_that_are_too_long_for_the_loops_do_not_meet_in_the_default_scenario():
+    loop = """
+        [stations.{0}]
+        tracks.2 = {{ from_km = {1}.0, to_km = {1}.3 }}
+        points.1 = {{ on = "1", km = {1}.0, to = "2" }}
+        points.2 = {{ on = "1", km = {1}.3, to = "2" }}
+        signals.L = {{ km = {2}.8, facing = "up", distant_km = {2}.0 }}
+        signals.S = {{ km = {1}.5, facing = "down", distant_km = {3}.3 }}
+        signals.L1 = {{ on = "1", km = {1}.22, facing = "up" }}
+        signals.L2 = {{ on = "2", km = {1}.22, facing = "up" }}
+        signals.S1 = {{ on = "1", km = {1}.08, facing = "down" }}
+        signals.S2 = {{ on = "2", km = {1}.08, facing = "down" }}
+    """
+    plan = parse_layout(
+        'format = 1\nname = "Short loops"\nspeed_kmh = 50\ntracks.1 = { from_km = 0, to_km = 14 }\n'
+        'lines.AB = { block = "AH", between = ["A/S", "B/L"] }\n'
+        + loop.format("A", 2, 1, 3)
+        + loop.format("B", 9, 8, 10)
+    )
+    assert [finding for finding in check_layout(plan) if finding.severity == "fault"] == []
+    assert run(plan, simple_scenario(plan)).stuck == {}
