@@ -165,9 +165,9 @@ def _bearing_on_outputs(program: Program) -> set[MachineTable]:
     writers = _writers(program)
     found = [rung for rung in program.rungs if isinstance(rung, Output) and rung.wire]
     seen: set[Rung] = set(found)
-    todo: list[Rung] = list(found)
-    for rung in todo:
+    pending: list[Rung] = list(found)
+    for rung in pending:
         more = {w for bit in rung.reads if (w := writers.get(bit)) and not isinstance(w, Command)}
-        todo += more - seen
+        pending += more - seen
         seen |= more
     return {rung.table for rung in seen if isinstance(rung, Machine)}

@@ -101,16 +101,16 @@ def quietly(term: Expr) -> Expr:
 
 
 def bits_in(*exprs: Expr) -> set[str]:
-    names, todo, seen = set(), list(exprs), set()
-    while todo:
-        expr = todo.pop()
+    names, pending, seen = set(), list(exprs), set()
+    while pending:
+        expr = pending.pop()
         if isinstance(expr, Bit):
             names.add(expr.name)
         elif isinstance(expr, Not | Because):
-            todo.append(expr.term)
+            pending.append(expr.term)
         elif isinstance(expr, And | Or) and expr not in seen:
             seen.add(expr)
-            todo += expr.terms
+            pending += expr.terms
     return names
 
 

@@ -71,13 +71,13 @@ class Model:
     def scope(self, bits: Iterable[str], through_time: bool = False) -> set[int]:
         """The rungs that decide these bits within one scan, or else ever."""
         found = {self.writer[bit] for bit in bits if bit in self.writer}
-        todo = list(found)
-        while todo:
-            at = todo.pop()
+        pending = list(found)
+        while pending:
+            at = pending.pop()
             for needed in self._needed(at):
                 if needed not in found and (through_time or self._within_scan(at, needed)):
                     found.add(needed)
-                    todo.append(needed)
+                    pending.append(needed)
         return found
 
     def surroundings(self, bits: Iterable[str]) -> set[int]:

@@ -61,17 +61,17 @@ class Plan:
                 self._flood((track, at))
 
     def _flood(self, first):
-        todo = [] if first in self.section else [first]
+        pending = [] if first in self.section else [first]
         self.section.setdefault(first, first)
-        while todo:
-            piece = todo.pop()
+        while pending:
+            piece = pending.pop()
             for heading in (1, -1):
                 for beside, _, _ in (
                     () if self.end_of(piece, heading) in self.cuts else self.moves(piece, heading)
                 ):
                     if beside not in self.section:
                         self.section[beside] = first
-                        todo.append(beside)
+                        pending.append(beside)
 
     @staticmethod
     def end_of(piece, heading):

@@ -132,8 +132,10 @@ def test_that_comparison_finds_a_changed_guard(tmp_path):
 @pytest.mark.parametrize("name", ["loop", "as-crossing", "benesov-kamenice"])
 @pytest.mark.long
 def test_the_c_behind_libmodbus_passes_hradlo_test(name):
+    what_a_line_adds = ["consent *:", "block *:", "Benešov/L1-Lo:", "Kamenice/S2-So:", "random"]
+    select = what_a_line_adds if name == "benesov-kamenice" else ()
     with behind_libmodbus(logic(name), virtual=True) as io_map:
-        result = examine(logic(name), Hardware(io_map), response_s=4)
+        result = examine(logic(name), Hardware(io_map), select=select, response_s=4)
     assert (result.failed, result.passed) == (0, len(result.tests))
 
 

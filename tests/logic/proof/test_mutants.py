@@ -1,0 +1,27 @@
+"""Sorting mutants by what they allow, which asks no safety rule."""
+
+import pytest
+
+from hradlo.bench.benchmarks.mutation import mutants_of, sound, verdict
+from hradlo.logic.proof.side_by_side import is_permissive
+
+
+def test_the_sound_logic_allows_no_more_than_itself():
+    assert not is_permissive(sound("loop"), sound("loop"))
+
+
+@pytest.mark.parametrize(
+    ("name", "permissive", "outcome"),
+    [
+        ("route: guard no_conflict: made true", True, "refuted"),
+        ("timer route long: cut to a tenth", True, "refuted"),
+        ("output signal red: never on", True, "refuted"),
+        ("route Lipa/L-L2: Lipa/1 normal in points", True, "refuted"),
+        ("timer route short: cut to a tenth", True, "safe"),
+        ("output entry accept: never on", False, "safe"),
+    ],
+)
+def test_a_mutant_is_sorted_and_judged(name, permissive, outcome):
+    [mutant] = [mutant for mutant in mutants_of("loop") if mutant.name == name]
+    assert is_permissive(sound("loop"), mutant.build()) == permissive
+    assert verdict(mutant)[0] == outcome
