@@ -68,7 +68,7 @@ class Seeker:
 
     def _choose(self, dice: Random, near: Collection[str]) -> Goal | None:
         """Best one that leaves a rare state which some machine is in just now."""
-        machines = [m for m in self._bench.logic.program.machines if m.table in self._bearing]
+        machines = _bearing_on_outputs(self._bench.logic.program)
         close = [machine for machine in machines if machine.element in near]
         goals, weights = [], []
         for machine in dice.sample(close, min(len(close), 12)) + dice.choices(machines, k=6):
@@ -81,10 +81,6 @@ class Seeker:
             self._tried.add((machine.table, source, step))
             return machine, source, step
         return None
-
-    @property
-    def _bearing(self) -> Collection[MachineTable]:
-        return _bearing_on_outputs(self._bench.logic.program)
 
     def _state(self, machine: Machine) -> str:
         return self._scan.state(machine.kind, machine.element)
@@ -160,14 +156,14 @@ class Seeker:
 
 
 @lru_cache(maxsize=2)
-def _bearing_on_outputs(program: Program) -> set[MachineTable]:
+def _bearing_on_outputs(program: Program) -> list[Machine]:
     """Machines that only raise alarms are not worth seeking."""
     writers = _writers(program)
-    found = [rung for rung in program.rungs if isinstance(rung, Output) and rung.wire]
-    seen: set[Rung] = set(found)
-    pending: list[Rung] = list(found)
+    pending: list[Rung] = [r for r in program.rungs if isinstance(r, Output) and r.wire]
+    seen = set(pending)
     for rung in pending:
         more = {w for bit in rung.reads if (w := writers.get(bit)) and not isinstance(w, Command)}
         pending += more - seen
         seen |= more
-    return {rung.table for rung in seen if isinstance(rung, Machine)}
+    tables = {rung.table for rung in seen if isinstance(rung, Machine)}
+    return [machine for machine in program.machines if machine.table in tables]

@@ -8,8 +8,8 @@ from typing import NamedTuple
 from hradlo.logic.czech.crossing import BARRIERS_LATE_S
 from hradlo.logic.czech.delays import Delays
 from hradlo.logic.layout.model import Layout
-from hradlo.logic.layout.stopping import Stopping
-from hradlo.logic.layout.walk import Way, overlap_of, ways_from
+from hradlo.logic.layout.stopping import Stopping, track_m
+from hradlo.logic.layout.walk import overlap_of, ways_from
 
 
 class Need(NamedTuple):
@@ -19,11 +19,6 @@ class Need(NamedTuple):
     seconds: float
     element: str
     why: str
-
-
-def track_m(way: Way) -> float:
-    """The length of the way's last section."""
-    return sum(leg.edge.length_m for leg in way.legs if leg.edge.section == way.sections[-1])
 
 
 @lru_cache(maxsize=4)

@@ -57,6 +57,15 @@ def braking_m(train: TrainType, legs: Sequence[Leg], limit_kmh: float = math.inf
     return run.top_ms * run.braking_s / 2
 
 
+def _last_legs(way: Way) -> list[Leg]:
+    return [leg for leg in way.legs if leg.edge.section == way.sections[-1]]
+
+
+def track_m(way: Way) -> float:
+    """The length of the way's last section."""
+    return sum(leg.edge.length_m for leg in _last_legs(way))
+
+
 def _allowed_kmh(way: Way) -> float:
     return aspects.ON_SIGHT_KMH if way.shunt else aspects.signalled_speed(way.speed_kmh)
 
@@ -124,8 +133,7 @@ class Stopping:
 
     def berthing_s(self, way: Way) -> int:
         """From entering the last section until standing at the signal."""
-        legs = [leg for leg in way.legs if leg.edge.section == way.sections[-1]]
-        length_m = sum(leg.edge.length_m for leg in legs)
+        legs, length_m = _last_legs(way), track_m(way)
         runs = (_run(train, legs, _allowed_kmh(way)) for train in self._trains)
         return _worst(
             run.cruise_s + run.braking_s / 2

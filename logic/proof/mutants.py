@@ -1,7 +1,7 @@
 """Copies of a logic with one thing taken out or changed, to show that the checks can fail."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 from itertools import chain
@@ -16,6 +16,7 @@ from hradlo.logic.layout.model import Setting
 from hradlo.logic.routes.route import Route
 
 Row = TypeVar("Row", Step, Route)
+Named = TypeVar("Named", Timer, Output)
 
 Changed = dict[Rung, Rung]
 
@@ -75,28 +76,25 @@ def _of_guards(logic: Interlocking, table: MachineTable, users: list[Machine]) -
                 yield Mutant(f"{table.name}: guard {guard}: {name}", partial(_with, logic, rungs))
 
 
-def _kind(rung: Rung) -> str:
-    kind, _, part = wires.split(rung.name)
-    return f"{kind} {part.rstrip('_0123456789')}"
+def _by_kind(rungs: Iterable[Named]) -> dict[str, list[Named]]:
+    kinds: dict[str, list[Named]] = defaultdict(list)
+    for rung in rungs:
+        kind, _, part = wires.split(rung.name)
+        kinds[f"{kind} {part.rstrip('_0123456789')}"].append(rung)
+    return kinds
 
 
 def _of_timers(logic: Interlocking) -> Iterator[Mutant]:
-    kinds: dict[str, list[Timer]] = defaultdict(list)
-    for rung in logic.program.rungs:
-        if isinstance(rung, Timer) and rung.seconds:
-            kinds[_kind(rung)].append(rung)
-    for kind, timers in kinds.items():
+    every = (rung for rung in logic.program.rungs if isinstance(rung, Timer) and rung.seconds)
+    for kind, timers in _by_kind(every).items():
         for name, factor in (("cut to a tenth", 0.1), ("ten times as long", 10)):
             rungs: Changed = {t: replace(t, seconds=t.seconds * factor) for t in timers}
             yield Mutant(f"timer {kind}: {name}", partial(_with, logic, rungs))
 
 
 def _of_outputs(logic: Interlocking) -> Iterator[Mutant]:
-    kinds: dict[str, list[Output]] = defaultdict(list)
-    for rung in logic.program.rungs:
-        if isinstance(rung, Output) and rung.wire:
-            kinds[_kind(rung)].append(rung)
-    for kind, outputs in kinds.items():
+    every = (rung for rung in logic.program.rungs if isinstance(rung, Output) and rung.wire)
+    for kind, outputs in _by_kind(every).items():
         own = [output.value for output in outputs]
         changes = {"always on": [TRUE] * len(own), "never on": [FALSE] * len(own)}
         for name, new in (changes | {"its neighbour's": own[1:] + own[:1]}).items():

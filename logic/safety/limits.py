@@ -2,8 +2,9 @@
 
 from hradlo.logic.czech.crossing import BARRIERS_LATE_S
 from hradlo.logic.czech.delays import LOSS_OF_SHUNT_S
-from hradlo.logic.layout.delays import delays_of, needs_of, stopping_of, track_m
+from hradlo.logic.layout.delays import delays_of, needs_of, stopping_of
 from hradlo.logic.layout.model import Entry, Layout
+from hradlo.logic.layout.stopping import track_m
 from hradlo.logic.layout.walk import Way
 
 

@@ -10,7 +10,8 @@ from dataclasses import dataclass, field
 from itertools import cycle, groupby, islice, product
 
 from hradlo.logic.czech import norms
-from hradlo.logic.layout.delays import delays_of, track_m
+from hradlo.logic.layout.delays import delays_of
+from hradlo.logic.layout.stopping import track_m
 from hradlo.logic.routes.route import OVERLAP, Route, lock_name
 from hradlo.timing.intervals.interval import Interval, Part, Side, Step
 from hradlo.timing.intervals.movements import Moment, Movements, RunIn
