@@ -41,6 +41,19 @@ class Checks:
         times = (times_of(crossing).approach_time_s for crossing in self.layout.crossings.values())
         self.warning_s = float(max(times, default=0))
         """With a train behind it, a signal may wait this long for a crossing."""
+        self.shortfall: Failure | None = None
+        """What the controller first failed to do in this test."""
+
+    def fail(self, severity: Severity, expected: str, seen: str) -> None:
+        """A controller that is too restrictive may be unsafe too, so its test goes on.
+
+        The later steps then start from the wrong state, and only the monitor can judge them.
+        """
+        if self.shortfall is None:
+            if severity == UNSAFE:
+                raise Failure(severity, expected, seen)
+            self.shortfall = Failure(severity, expected, seen)
+            self.stand.say(f"FAILED: {seen}")
 
     def do(self, verb: str, kind: str, element: str, wait: bool = True) -> None:
         self.stand.press(Command(verb, kind, element), wait=wait)
@@ -55,7 +68,7 @@ class Checks:
         """Something permissive happens."""
         self.stand.say(f"expect {text}")
         if not (holds() or self.stand.settle(after_s + self.slack_s, holds)):
-            raise Failure(RESTRICTIVE, text, seen())
+            self.fail(RESTRICTIVE, text, seen())
 
     def at_once(
         self, text: str, holds: Condition, seen: Callable[[], str], after_s: float = 0
@@ -63,7 +76,7 @@ class Checks:
         """Something restrictive happens within the response time."""
         self.stand.say(f"expect {text}")
         if not self.stand.wait(after_s + self.stand.response_s, holds):
-            raise Failure(UNSAFE, f"{text} within the response time", seen())
+            self.fail(UNSAFE, f"{text} within the response time", seen())
 
     def never(
         self,
@@ -75,7 +88,7 @@ class Checks:
         """`broken` says what is wrong, if anything is."""
         self.stand.say(f"expect {text}")
         if broken() or self.stand.settle(for_s, broken):
-            raise Failure(severity, text, broken() or "")
+            self.fail(severity, text, broken() or "")
 
     def lets_pass(self, signal: str) -> bool:
         return self.stand.field.signals.aspect[signal] not in (aspects.STOP, aspects.DARK)
@@ -103,7 +116,8 @@ class Checks:
         return max(self.stand.changed_ns[wires.lamp(mast, lamp)] for lamp in lamps) / 1e9
 
     def responded(self, what: str, from_s: float, to_s: float) -> None:
-        self.responses[what].append(max(to_s - from_s, 0) / self.stand.controller.speed)
+        if not self.shortfall:
+            self.responses[what].append(max(to_s - from_s, 0) / self.stand.controller.speed)
 
     def wire_is(self, wire: str, value: int) -> tuple[Condition, Callable[[], str]]:
         return lambda: self.stand.values[wire] == value, lambda: f"{wire} is {1 - value}"
@@ -170,7 +184,7 @@ class Checks:
         self.do("set", "route", route.name, wait=False)
         self.clears(route.start, after_s)
         if not self.lie(route.settings):
-            raise Failure(UNSAFE, f"the points of {route.name} to lie for it", "one does not")
+            self.fail(UNSAFE, f"the points of {route.name} to lie for it", "one does not")
 
     def lead(
         self,

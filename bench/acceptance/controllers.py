@@ -16,6 +16,8 @@ from hradlo.timing.records.record import Source
 
 _LONGEST_STEP_NS = 30 * 10**9
 """Well within what a 16-bit clock of milliseconds can tell."""
+_RESTLESS_SCANS = 12
+"""A logic that never settles, but changes no output for so many scans, is let wait all the same."""
 
 
 class Answer(NamedTuple):
@@ -52,10 +54,12 @@ class OwnLogic(Controller):
         self.wires = {*self._commands, wires.RESET}
         self._inputs: dict[str, int] = {}
         self._outputs: dict[str, int] = {}
+        self._idle = 0
 
     def exchange(self, inputs: Mapping[str, int], until_ns: int) -> Answer:
         scan, due_ns = self._scan, self.now_ns + self.cycle_ns
-        if not inputs and scan.settled:
+        self._idle = 0 if inputs else self._idle + 1
+        if not inputs and (scan.settled or self._idle % _RESTLESS_SCANS == 0):
             due_ns = max(due_ns, min(until_ns, scan.deadline_ns or until_ns))
         self.now_ns = due_ns
         given = [bit for bit, value in inputs.items() if value and bit in self._commands]
@@ -68,6 +72,7 @@ class OwnLogic(Controller):
         outputs |= scan.run(due_ns, levels, given).outputs
         changed = {wire: v for wire, v in outputs.items() if self._outputs.get(wire, 0) != v}
         self._outputs |= changed
+        self._idle *= not changed
         return Answer(due_ns, changed, due_ns)
 
 

@@ -1,6 +1,6 @@
 """The safety monitor, for a controller that needs time to respond."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from hradlo.bench.acceptance.verdicts import UNSAFE, Failure
 from hradlo.logic.engine.scan import Scan, nanoseconds
@@ -10,6 +10,8 @@ from hradlo.logic.safety.watch import Watch
 _LONG_AGO_NS = 10**15
 _FLICKERS = 4
 """An output that is wrong so often within two grace times is not just late."""
+_CHATTER, _CHATTER_NS = 10, 500_000_000
+"""So many changes in this time are far quicker than any flashing light."""
 
 
 class Judge:
@@ -24,12 +26,13 @@ class Judge:
         self._commands = frozenset(command.bit for command in watch.program.commands)
         self._broken_ns: dict[str, int] = {}
         self._again_ns: dict[str, list[int]] = {}
+        self._changes_ns: dict[str, list[int]] = {}
         self._now_ns = 0
 
     def begin(self, now_ns: int, values: Mapping[str, int], fresh: bool = False) -> None:
         """The controller has just started, or has long been at rest with its counters reset."""
         self._scan.restart()
-        self._broken_ns, self._again_ns = {}, {}
+        self._broken_ns, self._again_ns, self._changes_ns = {}, {}, {}
         seen = {name: value for name, value in values.items() if name in self._visible}
         if not fresh:
             resets = [c.bit for c in self._watch.program.commands if c.verb == "reset"]
@@ -63,6 +66,13 @@ class Judge:
         for name, since_ns in self._broken_ns.items():
             if now_ns - since_ns >= self._grace_ns:
                 raise self._failure(name)
+
+    def see_outputs(self, now_ns: int, changed: Iterable[str]) -> None:
+        """No lamp, motor or driver can follow an output that chatters."""
+        for wire in changed:
+            times = self._changes_ns[wire] = [*self._changes_ns.get(wire, ()), now_ns][-_CHATTER:]
+            if len(times) == _CHATTER and now_ns - times[0] <= _CHATTER_NS:
+                raise Failure(UNSAFE, "steady outputs", f"{wire} chatters")
 
     def _failure(self, name: str) -> Failure:
         broken = self._watch.properties[name]

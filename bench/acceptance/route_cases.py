@@ -7,7 +7,7 @@ from hradlo.bench.acceptance.checks import TO_LOCK, TO_RELEASE, TO_STOP, Case, C
 from hradlo.bench.acceptance.locking_cases import locking_cases
 from hradlo.bench.acceptance.passage_cases import passage_cases
 from hradlo.bench.acceptance.signal_cases import signal_cases
-from hradlo.bench.acceptance.verdicts import RESTRICTIVE, Failure
+from hradlo.bench.acceptance.verdicts import RESTRICTIVE
 from hradlo.logic import wires
 from hradlo.logic.czech import aspects
 from hradlo.logic.engine.program import Command
@@ -205,12 +205,12 @@ def _time_release(checks: Checks, setting: Setting, section: str) -> None:
     drive = wires.drive(*setting.opposite)
     while not (stand.values[drive] or checks.lie([setting.opposite])):
         if stand.time_s > vacated_s + pick_up_s + stand.response_s + checks.slack_s:
-            raise Failure(
-                RESTRICTIVE, f"section {section} to release", f"point {setting.point} stays locked"
-            )
+            seen = f"point {setting.point} stays locked"
+            checks.fail(RESTRICTIVE, f"section {section} to release", seen)
+            return
         checks.order_points([setting.opposite])
-    thrown_s = next(e.seconds for e in reversed(stand.log) if (e.name, e.value) == (drive, 1))
-    checks.responded(TO_RELEASE, vacated_s, thrown_s)
+    for thrown in [event for event in stand.log if (event.name, event.value) == (drive, 1)][-1:]:
+        checks.responded(TO_RELEASE, vacated_s, thrown.seconds)
 
 
 def _out_of_turn(route: Route, checks: Checks) -> None:

@@ -256,6 +256,7 @@ class Stand(Stage):
         accidents = [event for event in self._railway.news() if event.kind == "violation"]
         if self._judge:
             self._judge.see(answer.now_ns, inputs | tallies | outputs)
+            self._judge.see_outputs(answer.now_ns, outputs)
             if accidents:
                 raise Failure(UNSAFE, "no accident", str(accidents[0].value))
 

@@ -18,7 +18,7 @@ from hradlo.bench.acceptance.results import Examination, Outcome, Response
 from hradlo.bench.acceptance.route_cases import route_cases
 from hradlo.bench.acceptance.section_cases import section_cases
 from hradlo.bench.acceptance.stand import Stand
-from hradlo.bench.acceptance.verdicts import Failure, NotWired
+from hradlo.bench.acceptance.verdicts import UNSAFE, Failure, NotWired
 from hradlo.bench.stages.hardware_options import Hardware, Stopped
 from hradlo.hw.image import UnreachableError
 from hradlo.logic import wires
@@ -26,7 +26,7 @@ from hradlo.logic.design.delays import bench_notes
 from hradlo.logic.errors import InputError
 from hradlo.logic.interlocking import Interlocking, build_interlocking
 from hradlo.logic.layout.model import Layout
-from hradlo.timing.records.record import Recorder
+from hradlo.timing.records.record import Event, Recorder
 
 AT_REST = "controller: comes to rest"
 _SAMPLE = 60
@@ -155,21 +155,27 @@ def run_cases(
 
 def _run(checks: Checks, case: Case, first: bool) -> Outcome:
     stand, name = checks.stand, AT_REST
-    began_s, stand.log = stand.time_s, []
+    began_s, stand.log, checks.shortfall = stand.time_s, [], None
+    outcome = Outcome(case.name, "passed")
     try:
         bring_to_rest(checks, first)
         stand.note("test", name := case.name, "begins")
         case.run(checks)
         stand.wait(stand.grace_s)
-        outcome = Outcome(name, "passed")
     except Failure as failure:
         stand.say(f"FAILED: {failure.seen}")
-        events = tuple(stand.log)
-        outcome = Outcome(name, failure.severity, 0, failure.expected, failure.seen, "", events)
+        outcome = _failed(name, failure, stand.log)
     except NotWired as missing:
         outcome = Outcome(name, "skipped", reason=str(missing))
+    if checks.shortfall and outcome.verdict != UNSAFE:
+        steps = (at for at, event in enumerate(stand.log) if str(event.value).startswith("FAILED"))
+        outcome = _failed(name, checks.shortfall, stand.log[: next(steps) + 1])
     stand.note("test", name, outcome.verdict)
     return outcome._replace(seconds=round((stand.time_s - began_s) / stand.controller.speed, 3))
+
+
+def _failed(name: str, failure: Failure, log: Sequence[Event]) -> Outcome:
+    return Outcome(name, failure.severity, 0, failure.expected, failure.seen, "", tuple(log))
 
 
 def _expected_s(stand: Stand, cases: Sequence[Case]) -> float:
