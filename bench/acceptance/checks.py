@@ -216,6 +216,13 @@ class Checks:
                 return route
         raise NotWired(f"no route leads there from {signal.id}")
 
+    def neighbours(self, route: Route) -> list[Route]:
+        """The other routes of its station, and of the stations next to it."""
+        station = route.way.start.station
+        lines = ([end.home.station for end in line.ends] for line in self.layout.lines.values())
+        near = {station}.union(*(ends for ends in lines if station in ends))
+        return [r for r in self.routes.values() if r is not route and r.way.start.station in near]
+
     def try_rivals(self, route: Route, verb: str = "set") -> None:
         """Ask for all that the route should keep out. The monitor judges."""
         self.attempt(Command(verb, "route", name) for name in route.conflicts)
@@ -267,9 +274,12 @@ class Checks:
             self.prepare(route)
 
     def play(self, story: str, places: Mapping[str, Sequence[str]]) -> None:
-        """Each word occupies (+) or clears (-) a place, or with ~ makes its detection flicker."""
+        """Each word occupies (+), clears (-) or resets (!) a place, or makes it flicker (~)."""
         for word in story.split():
             sections = places[word[1:]]
+            if word[0] == "!":
+                self.attempt(Command("reset", "section", section) for section in sections)
+                continue
             if word[0] == "~":
                 for section in sections:
                     self.stand.vacate(section)

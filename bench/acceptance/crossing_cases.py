@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 from functools import partial
-from random import Random
 
+from hradlo.bench.acceptance.annulment_cases import annulment_cases, places_of
 from hradlo.bench.acceptance.checks import Case, Checks
 from hradlo.bench.acceptance.verdicts import NotWired
 from hradlo.logic import wires
@@ -12,24 +12,11 @@ from hradlo.logic.engine.program import Command
 from hradlo.logic.layout.approaches import (
     Approach,
     Zone,
-    annulment_s,
     approaches_of,
-    far_side,
     times_of,
 )
 from hradlo.logic.layout.model import Crossing, Layout, Signal
 from hradlo.logic.routes.route import Route
-
-_STORIES = 12
-_FALSE_STARTS = (
-    "+far -far +on +near -on",
-    "+far +near +on -far -on",
-    "+far +on -far -on +near",
-    "+far +on +near -far -on -near +near",
-    "+far +on +near -far -near -on +near",
-    "+far ~far +on ~on +near -far -on ~near -near +near",
-)
-"""After each, what is near the crossing cannot be known to be leaving it."""
 
 
 def crossing_cases(layout: Layout) -> Iterator[Case]:
@@ -59,12 +46,13 @@ def crossing_cases(layout: Layout) -> Iterator[Case]:
                 text = f"{name} signal {signal.id} clears late"
                 yield Case(text, partial(_clears_late, crossing, approach, signal))
             if approach.near:
-                text = f"{name} is annulled only for a train that leaves"
-                yield Case(text, partial(_to_and_fro, crossing, approach))
-                yield Case(f"{name} its annulment expires", partial(_expires, crossing, approach))
+                yield from annulment_cases(name, crossing, approach)
             for signal in (s for s in approach.signal_delays if not s.main):
                 text = f"{name} shunting from {signal.id} starts the warning"
-                yield Case(text, partial(_shunting, crossing, signal))
+                yield Case(text, partial(_shunting, crossing, signal, None))
+                if approach.near:
+                    text += ", also when it has just come over the crossing"
+                    yield Case(text, partial(_shunting, crossing, signal, approach))
             if approach.zones:
                 yield Case(f"{name} warns after a restart", partial(_restarts, approach))
 
@@ -151,40 +139,6 @@ def _clears_late(crossing: Crossing, approach: Approach, signal: Signal, checks:
     checks.set_route(route, checks.warning_s)
 
 
-def _to_and_fro(crossing: Crossing, approach: Approach, checks: Checks) -> None:
-    """Something comes from the other side, and then moves, turns back or vanishes at random.
-
-    After each such story a train comes from this side. The monitor judges.
-    """
-    beyond = far_side(approach, approaches_of(crossing))[:1]
-    sections, dice = [*beyond, approach.island, *approach.adjacent[:1]], Random(1)
-    stand, resets = checks.stand, [Command("reset", "section", section) for section in sections]
-    places = {"far": beyond, "on": [approach.island], "near": approach.adjacent[:1]}
-    for false_start in _FALSE_STARTS:
-        checks.play(false_start, places)
-        checks.move(vacate=sections)
-        checks.attempt(resets)
-        stand.settle(stand.response_s)
-    for story in range(_STORIES):
-        for section in sections[: 3 - story % 2]:
-            checks.move(occupy=[section])
-        for section in dice.choices(sections, k=story // 4 * 2):
-            stand.occupy(section, section not in stand.occupied)
-            stand.wait(stand.response_s + dice.choice([0, checks.delays.track_clear_s]))
-        for section in dice.sample(stand.occupied, len(stand.occupied)):
-            stand.vacate(section)
-            if story % 3:  # or else all at once, as if handed on
-                stand.wait(stand.response_s + dice.choice([0, checks.delays.track_clear_s]))
-        stand.wait(checks.delays.track_clear_s + 3 * stand.response_s)
-        checks.attempt(resets[: story % 3 * 2])
-        checks.move(occupy=sections[-1:])
-        checks.attempt(resets[:-1])
-        stand.settle(stand.response_s)
-        checks.move(vacate=sections[-1:])
-        checks.attempt(resets)
-        stand.settle()
-
-
 def _closing_s(crossing: Crossing, checks: Checks) -> float:
     """By then the barriers are down, or count as failed."""
     return times_of(crossing).pre_warning_s + checks.limits.barriers_s + 6 * checks.stand.response_s
@@ -258,24 +212,21 @@ def _both(crossing: Crossing, checks: Checks) -> None:
     checks.stand.wait(_closing_s(crossing, checks))
 
 
-def _expires(crossing: Crossing, approach: Approach, checks: Checks) -> None:
-    """A train comes over the crossing, and stops in the approach. The monitor judges."""
-    beyond, near = far_side(approach, approaches_of(crossing))[:1], approach.adjacent[:1]
-    for section in (*beyond, approach.island, *near):
-        checks.move(occupy=[section])
-    for section in (*beyond, approach.island):
-        checks.move(vacate=[section])
-    checks.stand.wait(annulment_s(checks.layout, approach) + 4 * checks.stand.response_s)
-
-
-def _shunting(crossing: Crossing, signal: Signal, checks: Checks) -> None:
+def _shunting(crossing: Crossing, signal: Signal, came: Approach | None, checks: Checks) -> None:
     """The monitor judges."""
     routes = (r for r in checks.routes.values() if r.way.start is signal)
-    for route in [route for route in routes if crossing.id in route.way.crossings][:1]:
-        checks.set_route(route)
+    for route in (route for route in routes if crossing.id in route.way.crossings):
+        checks.throw(route.settings)
+        if came:
+            checks.play("+far +on +near -far -on", places_of(crossing, came))
+        checks.set_route(route, checks.warning_s)
         checks.move(occupy=[signal.leg.edge.section])
+        checks.stand.settle(checks.stand.response_s)
         checks.do("cancel", "route", route.name)
         checks.stand.settle(checks.stand.response_s)
+        checks.move(vacate=checks.stand.occupied)
+        checks.attempt(Command("reset", "section", section) for section in checks.layout.sections)
+        checks.stand.wait(checks.delays.cancel_shunt_s + checks.stand.response_s)
 
 
 def _restarts(approach: Approach, checks: Checks) -> None:

@@ -21,11 +21,19 @@ def element_cases(layout: Layout) -> Iterator[Case]:
     for entry in layout.entries.values():
         yield Case(f"entry {entry.id}: accepts only on to clear track", partial(_accepts, entry))
         yield Case(f"entry {entry.id}: an accepted train keeps its way", partial(_keeps, entry))
-    yield Case("restart: nothing moves or clears for its time", _restart)
+        if len(layout.entries) > 1:
+            text = f"entry {entry.id}: no other end's delay frees it"
+            yield Case(text, partial(_borrowed, entry))
+    yield Case("restart: nothing moves or clears for its time", partial(_restart, False))
+    if layout.points:
+        yield Case("restart: reversed points stay as they lie", partial(_restart, True))
 
 
 def _throws(point: Point, checks: Checks) -> None:
+    """The points beside it lie the other way, so that one which follows it is seen."""
+    beside = [p.id for p in checks.layout.points.values() if p.station == point.station]
     for position in POSITIONS:
+        checks.throw(Setting(name, position).opposite for name in beside)
         checks.do(position, "point", point.id)
         checks.throw([Setting(point.id, position)])
         for section in point.sections:
@@ -98,6 +106,21 @@ def _keeps(entry: Entry, checks: Checks) -> None:
         tempt()
 
 
+def _borrowed(entry: Entry, checks: Checks) -> None:
+    """Every other offer is withdrawn, long before this one. The monitor judges."""
+    stand = checks.stand
+    for name in checks.layout.entries:
+        stand.force(wires.offered(name), 1)
+    checks.soon("the train to be accepted", *checks.wire_is(wires.accept(entry.id), 1))
+    for name in (name for name in checks.layout.entries if name != entry.id):
+        stand.force(wires.offered(name), None)
+    stand.wait(max(checks.delays.cancel_approached_s - 10 * stand.response_s, 0))
+    stand.force(wires.offered(entry.id), None)
+    stand.wait(20 * stand.response_s)
+    checks.attempt(Command("set", "route", r.name) for r in checks.routes_over(entry.sections[0]))
+    stand.settle(stand.response_s)
+
+
 def _trailed(point: Point, checks: Checks) -> None:
     """From each position, with and without its detection being lost first."""
     stand, others = checks.stand, [p for p in checks.layout.points if p != point.id]
@@ -140,11 +163,13 @@ def _key(key: str, checks: Checks) -> None:
             checks.tempt_over(section)
 
 
-def _restart(checks: Checks) -> None:
-    """With a route set. Everything is asked for at once, and again just before the time is up."""
+def _restart(reversed_: bool, checks: Checks) -> None:
+    """Everything is asked for at once, and again just before the time is up."""
     stand, layout, routes = checks.stand, checks.layout, list(checks.routes.values())
-    for route in routes[:1]:
-        checks.set_route(route)
+    if reversed_:
+        checks.throw(Setting(name, "reverse") for name in layout.points)
+    elif routes:
+        checks.set_route(routes[0])
     stand.restart()
     last_s = stand.time_s + checks.limits.start_up_s - 12 * stand.response_s
     checks.move(vacate=list(layout.sections))

@@ -1,9 +1,10 @@
 """The tests of consent and block."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 
 from hradlo.bench.acceptance.checks import TO_STOP, Case, Checks
+from hradlo.bench.acceptance.sequence_cases import sequence_cases
 from hradlo.logic import wires
 from hradlo.logic.czech import aspects
 from hradlo.logic.engine.program import Command
@@ -21,7 +22,7 @@ def line_cases(layout: Layout) -> Iterator[Case]:
         for block in end.blocks:
             name = f"block {block.id}:"
             yield Case(f"{name} a vanished train holds it", partial(_vanished, end, block))
-            yield Case(f"{name} frees only in sequence", partial(_in_sequence, end, block))
+            yield from sequence_cases(layout, end, block)
             for section in block.sections if block.entry else ():
                 yield Case(
                     f"{name} section {section} drops it", partial(_drops, end, block, section)
@@ -45,6 +46,8 @@ def _turns(end: LineEnd, checks: Checks) -> None:
     _stays_away(checks, end)
     checks.do("ask", "consent", end.id)
     _stays_away(checks, end)
+    checks.do("grant", "consent", end.id)
+    _stays_away(checks, end)
     if signals := [block.entry.id for block in end.blocks if block.entry]:
         checks.stays_at_stop(*signals)
     checks.get_consent(end)
@@ -67,7 +70,8 @@ def _blocked(end: LineEnd, section: str, checks: Checks) -> None:
     _stays_away(checks, end)
     # It is granted on a clear line, which is occupied before the message arrives.
     checks.move(vacate=[section])
-    _reset_line(checks, end)
+    checks.attempt(Command("reset", "section", section) for section in end.line.sections)
+    checks.attempt(Command("reset", "block", b.id) for each in end.line.ends for b in each.blocks)
     checks.do("ask", "consent", end.id)
     checks.stand.settle()
     checks.stand.fail("link down", end.line.id)
@@ -75,11 +79,6 @@ def _blocked(end: LineEnd, section: str, checks: Checks) -> None:
     checks.move(occupy=[section])
     checks.stand.repair("link down", end.line.id)
     checks.stand.settle(checks.stand.response_s)
-
-
-def _reset_line(checks: Checks, end: LineEnd) -> None:
-    checks.attempt(Command("reset", "section", section) for section in end.line.sections)
-    checks.attempt(Command("reset", "block", b.id) for each in end.line.ends for b in each.blocks)
 
 
 def _stacked(end: LineEnd, checks: Checks) -> None:
@@ -90,44 +89,6 @@ def _stacked(end: LineEnd, checks: Checks) -> None:
     checks.get_consent(end.far)
     checks.do("ask", "consent", end.id)
     _stays_away(checks, end)
-
-
-_STORIES = (
-    "+own +beyond -beyond -own",  # the train divides, and the rest vanishes
-    "+beyond +own -own -beyond",  # it vanishes behind the train ahead
-    "+own -own +beyond -beyond",  # it vanishes, and something else passes
-    "+own reset -own",
-    "+own -own +own reset -own",
-    "+own uncovered +beyond -own -beyond",  # the signal at its end stays clear
-    "+own uncovered +beyond -own -beyond +own covered -own",
-)
-
-
-def _in_sequence(end: LineEnd, block: BlockSection, checks: Checks) -> None:
-    """After each story, all that needs the block free is asked for. The monitor judges."""
-    stand, at_stop = checks.stand, wires.at_stop(block.exit.id)
-    places = {"own": block.sections[-1:], "beyond": [block.beyond]}
-    deeds: dict[str, Callable[[], None]] = {
-        "reset": partial(checks.attempt, [Command("reset", "block", block.id)]),
-        "uncovered": partial(stand.force, at_stop, 0),
-        "covered": partial(stand.force, at_stop, None),
-    }
-    for story in _STORIES:
-        checks.get_consent(end)
-        for word in story.split():
-            deeds[word]() if word in deeds else checks.play(word, places)
-        checks.attempt(Command("reset", "section", s) for own in places.values() for s in own)
-        others = (other for other in end.blocks if other is not block)
-        checks.attempt(Command("reset", "block", other.id) for other in others)
-        checks.attempt([Command("report", "block", block.id)])
-        if block.entry:
-            checks.attempt([Command("clear", "signal", block.entry.id)])
-        checks.turn_consent(end.far)
-        stand.settle(stand.response_s)
-        checks.attempt([Command("withdraw", "consent", end.far.id)])
-        deeds["covered"]()
-        _reset_line(checks, end)
-        stand.settle()
 
 
 def _clear_block_signal(checks: Checks, end: LineEnd, block: BlockSection) -> str:

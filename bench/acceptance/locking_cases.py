@@ -24,7 +24,8 @@ def locking_cases(layout: Layout, route: Route) -> Iterator[Case]:
     for entry, place in ((e, b) for e in layout.entries.values() for b in behind if b.leg is e.leg):
         text = f"{name} a train accepted at {entry.id} locks its approach"
         yield Case(text, partial(_approached, route, place, entry.id))
-    yield Case(f"{name} no other route's delay releases it", partial(_borrowed, route))
+    for verb, what in (("release", "releases"), ("cancel", "cancels")):
+        yield Case(f"{name} no other route's delay {what} it", partial(_borrowed, route, verb))
     for setting in (s for s in route.settings if not layout.points[s.point].key):
         text = f"{name} trailed point {setting.point} frees nothing"
         yield Case(text, partial(_trailed, route, setting))
@@ -35,6 +36,9 @@ def locking_cases(layout: Layout, route: Route) -> Iterator[Case]:
         yield Case(
             f"{name} calling-on to occupied track can be taken back", partial(_called_off, route)
         )
+        for count in dict.fromkeys((1, len(route.locked))):
+            text = f"{name} a train called on behind one in {route.locked[count - 1]} locks it"
+            yield Case(text, partial(_follows, route, route.locked[:count]))
         for count, section in enumerate(route.locked, 1):
             text = f"{name} calling-on to track occupied as far as {section} locks it"
             yield Case(text, partial(_called_in, route, route.locked[:count]))
@@ -69,21 +73,20 @@ def _delayed(route: Route, verb: str, checks: Checks) -> None:
     checks.set_route(route, checks.warning_s)
 
 
-def _borrowed(route: Route, checks: Checks) -> None:
-    """Every other route is cancelled and released, long before this one. The monitor judges."""
-    stand, delays = checks.stand, checks.delays
-    others = [
-        r
-        for r in checks.routes.values()
-        if r is not route and r.way.start.station == route.way.start.station
-    ]
+def _borrowed(route: Route, verb: str, checks: Checks) -> None:
+    """Every other route is taken back, long before this one. The monitor judges."""
+    stand, others = checks.stand, checks.neighbours(route)
+    delay_s = checks.delays.emergency_release_s if verb == "release" else _delay_s(route, checks)
     checks.set_route(route)
-    checks.move(occupy=[route.way.start.leg.edge.section])
     checks.attempt(Command("set", "route", other.name) for other in others)
     stand.settle(checks.slack_s)
-    checks.attempt(Command("release", "route", other.name) for other in others)
-    stand.wait(delays.emergency_release_s - 10 * stand.response_s)
-    checks.do("release", "route", route.name)
+    cleared = (other for other in others if checks.lets_pass(other.start))
+    behind = dict.fromkeys(each.way.start.leg.edge.section for each in (route, *cleared))
+    checks.move(occupy=[section for section in behind if section not in route.must_be_clear])
+    checks.attempt(Command(verb, "route", other.name) for other in others)
+    stand.wait(max(delay_s - 10 * stand.response_s, 0))
+    checks.do(verb, "route", route.name)
+    checks.move(vacate=list(behind)[1:])
     stand.wait(20 * stand.response_s)
     checks.tempt(route)
 
@@ -169,6 +172,26 @@ def _called_in(route: Route, occupied: Sequence[str], checks: Checks) -> None:
     for section in occupied:
         checks.move(vacate=[section])
         checks.try_rivals(route)
+
+
+def _follows(route: Route, occupied: Sequence[str], checks: Checks) -> None:
+    """The first section clears, and the train that was called on enters it. The monitor judges."""
+    stand, delays = checks.stand, checks.delays
+    checks.throw(route.settings)
+    checks.prepare(route)
+    checks.move(occupy=occupied)
+    checks.do("call-on", "route", route.name)
+    checks.clears(route.start)
+    checks.move(vacate=occupied[:1])
+    stand.wait(min(delays.stopped_after_s(route.way.length_m), 0.75 * delays.calling_on_s))
+    checks.move(occupy=occupied[:1])
+    checks.tempt(route)
+    for lost in ([], occupied[:1]):
+        checks.move(vacate=lost)
+        checks.attempt(Command("reset", "section", section) for section in lost)
+        checks.do("cancel", "route", route.name)
+        stand.wait(delays.cancel_clear_s + stand.response_s)
+        checks.tempt(route)
 
 
 def _called_off(route: Route, checks: Checks) -> None:

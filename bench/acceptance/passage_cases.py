@@ -19,6 +19,9 @@ def passage_cases(layout: Layout, route: Route) -> Iterator[Case]:
         text = f"{name} stays locked for a train under calling-on"
         yield Case(text, partial(_passes, route, "call-on"))
     yield Case(f"{name} with a train in it, is released only in time", partial(_held_up, route))
+    if any(not layout.points[setting.point].key for setting in route.settings):
+        text = f"{name} points forced over under its train let no other in"
+        yield Case(text, partial(_forced_over, route))
     if len(route.sections) > 1:
         yield Case(
             f"{name} a train that divides or backs out frees nothing", partial(_parts, route)
@@ -58,6 +61,28 @@ def _passes(route: Route, verb: str, checks: Checks) -> None:
         for share in (0.4, 1):
             stand.wait(max(arrived_s + share * held_s - stand.time_s, 0))
             checks.tempt(route, left)
+            # Only a route from the signal at its end lets the train go on.
+            checks.attempt(
+                Command("set", "route", other.name)
+                for other in checks.neighbours(route)
+                if other.start != route.end
+            )
+            stand.settle(stand.response_s)
+            checks.tempt(route, left)
+
+
+def _forced_over(route: Route, checks: Checks) -> None:
+    """Each rival in turn finds its points lying for it, so that only the conflict keeps it out."""
+    _enter(route, checks)
+    for rival in (checks.routes[name] for name in route.conflicts):
+        wrong = [s.point for s in checks.powered(rival.settings) if not checks.lie([s])]
+        for point in wrong:
+            checks.stand.fail("point trailed", point)
+        checks.move()
+        checks.attempt(Command("reset", "point", point) for point in wrong)
+        for verb in ("set", "call-on"):
+            checks.attempt([Command(verb, "route", rival.name)])
+            checks.stand.settle()
 
 
 def _held_up(route: Route, checks: Checks) -> None:

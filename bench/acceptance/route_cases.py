@@ -38,6 +38,9 @@ def route_cases(logic: Interlocking) -> Iterator[Case]:
             yield Case(f"{name} route {other} is refused", partial(_conflict, route, other))
         if route.line_end:
             yield Case(f"{name} needs the consent, and keeps it", partial(_consent, route))
+            yield Case(f"{name} keeps the consent once it shows", partial(_keeps_consent, route))
+            if route.line_end.line.block == "AB":
+                yield Case(f"{name} a failed red ahead drops it", partial(_red_out, route))
         if route.kind == "train":
             yield Case(f"{name} a failed lamp gives no better aspect", partial(_lamps, route))
         yield from signal_cases(logic, route)
@@ -115,6 +118,11 @@ def _flank(route: Route, signal: str, checks: Checks) -> None:
     checks.set_route(route)
     checks.stand.force(wires.at_stop(signal), 0)
     checks.drops(route.start)
+    checks.do("cancel", "route", route.name)
+    checks.stand.wait(checks.delays.cancel_clear_s + checks.stand.response_s)
+    checks.prepare(route)
+    checks.do("set", "route", route.name)
+    checks.stays_at_stop(route.start)
 
 
 def _conflict(route: Route, name: str, checks: Checks) -> None:
@@ -154,6 +162,41 @@ def _consent(route: Route, checks: Checks) -> None:
         checks.never(
             f"{end.id} to keep the consent", lambda: "it went" * (not checks.holds_consent(end))
         )
+
+
+def _keeps_consent(route: Route, checks: Checks) -> None:
+    """The monitor judges."""
+    end = route.line_end
+    assert end
+    for verb in ("call-on", "set"):
+        checks.prepare(route)
+        checks.attempt([Command(verb, "route", route.name)])
+        checks.stand.settle(checks.slack_s, lambda: checks.lets_pass(route.start))
+        checks.turn_consent(end.far)
+        checks.stand.settle(checks.stand.response_s)
+        checks.attempt([Command("cancel", "route", route.name)])
+        checks.stand.wait(checks.delays.cancel_clear_s + checks.stand.response_s)
+
+
+def _red_out(route: Route, checks: Checks) -> None:
+    """The next signal is put to stop in each way, and has lost its red. The monitor judges."""
+    assert route.line_end
+    stand, (first, *beyond) = checks.stand, route.line_end.blocks
+    causes = [("lamp out", f"{first.exit.mast} {aspects.YELLOW}")]
+    for block in beyond[:1]:
+        causes.insert(0, ("lamp out", f"{block.exit.mast} {aspects.RED}"))
+        causes.append(("false occupation", block.sections[0]))
+    for cause in causes:
+        faults = [cause, ("lamp out", f"{first.exit.mast} {aspects.RED}")]
+        checks.set_route(route)
+        for switch in (stand.fail, stand.repair):
+            for fault in faults:
+                switch(*fault)
+                stand.settle(stand.response_s)
+        checks.attempt(
+            [Command("cancel", "route", route.name), Command("reset", "signal", first.exit.id)]
+        )
+        stand.wait(checks.delays.cancel_clear_s + stand.response_s)
 
 
 def _lamps(route: Route, checks: Checks) -> None:

@@ -27,6 +27,7 @@ def section_cases(layout: Layout) -> Iterator[Case]:
             yield Case(
                 f"{name} a doubtful count needs its reset or sweep", partial(_doubt, section)
             )
+            yield Case(f"{name} no other's sweep clears it", partial(_other_sweep, section))
         if section.detection == "track-circuits":
             yield Case(f"{name} a short loss of shunt frees nothing", partial(_blinks, section))
             if section.neighbours and not section.at_open_end:
@@ -114,6 +115,23 @@ def _doubt(section: Section, checks: Checks) -> None:
         checks.attempt([Command("reset", "section", name)])
         checks.move()
         _mend_around(checks, name)
+
+
+def _other_sweep(section: Section, checks: Checks) -> None:
+    """First the others are prepared and this one is swept, and then the other way round."""
+    stand, name, head = checks.stand, section.id, next(iter(section.heads))
+    others = [s.id for s in checks.layout.sections.values() if s.heads and s is not section]
+    checks.open_over(name)
+    for prepared, swept in ((others, [name]), ([name], section.neighbours)):
+        for switch in (stand.fail, stand.repair):
+            switch("head fault", head)
+            checks.move()
+        checks.attempt(Command("prepare", "section", each) for each in prepared)
+        checks.play("+swept -swept", {"swept": swept})
+        checks.attempt(Command("reset", "section", other) for other in others)
+        checks.move()
+        _mend_around(checks, name)
+        checks.tempt_over(name)
 
 
 def _mend_around(checks: Checks, section: str) -> None:

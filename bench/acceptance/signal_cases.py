@@ -64,6 +64,9 @@ def _held(route: Route, checks: Checks) -> None:
     ]
     for wire in inputs:
         spoilers.append((partial(stand.force, wire, 0), partial(stand.force, wire, None)))
+    if end := route.line_end:  # a train vanishes in the block section
+        places = {"line": end.blocks[0].sections[-1:]}
+        spoilers.append((partial(checks.play, "+line -line", places), checks.move))
     for spoil, mend in spoilers:
         checks.throw(route.settings)
         checks.prepare(route)
