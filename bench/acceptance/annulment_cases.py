@@ -17,6 +17,7 @@ _FALSE_STARTS = (
     "+on +far +near -far -on",
     "+far +on -far -on +near",
     "+far +on -far -on +near !on",
+    "+far +on -far -on +on +near -on",
     "+far +on +near -far -on -near +near",
     "+far +on +near -far -near -on +near",
     "+far +on +near -far -near -on +near !on",

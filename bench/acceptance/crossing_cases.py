@@ -30,6 +30,9 @@ def crossing_cases(layout: Layout) -> Iterator[Case]:
             yield Case(text, partial(_fails, crossing, fault))
         if crossing.spec.barriers:
             yield Case(f"{name} barriers both up and down are not down", partial(_both, crossing))
+            for position, value in (("up", 0), ("down", 1)):
+                text = f"{name} barriers that {'still' if value else 'do not'} show {position}"
+                yield Case(f"{text} have failed", partial(_not_up, crossing, position, value))
         for side, approach in enumerate(approaches_of(crossing), 1):
             name = f"crossing {crossing.id}: side {side}"
             for number, zone in enumerate(approach.zones, 1):
@@ -212,6 +215,28 @@ def _both(crossing: Crossing, checks: Checks) -> None:
     checks.stand.wait(_closing_s(crossing, checks))
 
 
+def _not_up(crossing: Crossing, position: str, value: int, checks: Checks) -> None:
+    """They do not rise after a closing, and then they leave the top unasked. The monitor judges."""
+    stand, name = checks.stand, crossing.id
+    routes = [route for route in checks.routes.values() if name in route.way.crossings][:1]
+    for end in checks.layout.line_ends.values():
+        if not routes and crossing.legs[0] in end.legs:
+            checks.get_consent(end)
+    for closed in (True, False):
+        for route in routes:
+            checks.set_route(route, checks.warning_s)
+        if closed:
+            checks.do("close", "crossing", name)
+            stand.wait(_closing_s(crossing, checks))
+            checks.do("release", "crossing", name, wait=False)
+        stand.force(wires.barriers(name, position), value)
+        stand.wait(_closing_s(crossing, checks))
+        stand.force(wires.barriers(name, position), None)
+        checks.attempt(Command("cancel", "route", route.name) for route in routes)
+        checks.attempt([Command("reset", "crossing", name)])
+        stand.wait(_closing_s(crossing, checks))
+
+
 def _shunting(crossing: Crossing, signal: Signal, came: Approach | None, checks: Checks) -> None:
     """The monitor judges."""
     routes = (r for r in checks.routes.values() if r.way.start is signal)
@@ -219,14 +244,20 @@ def _shunting(crossing: Crossing, signal: Signal, came: Approach | None, checks:
         checks.throw(route.settings)
         if came:
             checks.play("+far +on +near -far -on", places_of(crossing, came))
+            checks.attempt([Command("close", "crossing", crossing.id)])
         checks.set_route(route, checks.warning_s)
+        checks.attempt([Command("release", "crossing", crossing.id)])
         checks.move(occupy=[signal.leg.edge.section])
         checks.stand.settle(checks.stand.response_s)
         checks.do("cancel", "route", route.name)
         checks.stand.settle(checks.stand.response_s)
+        checks.move(occupy=route.sections[:1])
+        checks.move(vacate=[signal.leg.edge.section])
+        checks.attempt([Command("release", "route", route.name)])
+        checks.stand.settle(checks.stand.response_s)
         checks.move(vacate=checks.stand.occupied)
         checks.attempt(Command("reset", "section", section) for section in checks.layout.sections)
-        checks.stand.wait(checks.delays.cancel_shunt_s + checks.stand.response_s)
+        checks.stand.wait(checks.delays.emergency_release_s + checks.stand.response_s)
 
 
 def _restarts(approach: Approach, checks: Checks) -> None:

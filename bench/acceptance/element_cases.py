@@ -48,7 +48,7 @@ def _sticks(point: Point, checks: Checks) -> None:
     checks.do("reverse", "point", point.id)
     checks.soon("its motor to run", *checks.wire_is(wires.drive(point.id, "reverse"), 1))
     stopped = checks.wire_is(wires.drive(point.id, "reverse"), 0)
-    checks.soon("its motor to stop", *stopped, checks.delays.point_timeout_s)
+    checks.at_once("its motor to stop", *stopped, checks.delays.point_timeout_s + checks.slack_s)
 
 
 def _accepts(entry: Entry, checks: Checks) -> None:

@@ -36,9 +36,13 @@ def locking_cases(layout: Layout, route: Route) -> Iterator[Case]:
         yield Case(
             f"{name} calling-on to occupied track can be taken back", partial(_called_off, route)
         )
-        for count in dict.fromkeys((1, len(route.locked))):
-            text = f"{name} a train called on behind one in {route.locked[count - 1]} locks it"
-            yield Case(text, partial(_follows, route, route.locked[:count]))
+        for how, occupied, story in (
+            ("behind", route.locked[:1], "-first +first"),
+            ("close behind", route.locked[:1], "~first"),
+            ("into a queue behind", route.locked, "~first"),
+        ):
+            text = f"{name} a train called on {how} another locks it"
+            yield Case(text, partial(_follows, route, occupied, story))
         for count, section in enumerate(route.locked, 1):
             text = f"{name} calling-on to track occupied as far as {section} locks it"
             yield Case(text, partial(_called_in, route, route.locked[:count]))
@@ -174,7 +178,7 @@ def _called_in(route: Route, occupied: Sequence[str], checks: Checks) -> None:
         checks.try_rivals(route)
 
 
-def _follows(route: Route, occupied: Sequence[str], checks: Checks) -> None:
+def _follows(route: Route, occupied: Sequence[str], story: str, checks: Checks) -> None:
     """The first section clears, and the train that was called on enters it. The monitor judges."""
     stand, delays = checks.stand, checks.delays
     checks.throw(route.settings)
@@ -182,9 +186,8 @@ def _follows(route: Route, occupied: Sequence[str], checks: Checks) -> None:
     checks.move(occupy=occupied)
     checks.do("call-on", "route", route.name)
     checks.clears(route.start)
-    checks.move(vacate=occupied[:1])
     stand.wait(min(delays.stopped_after_s(route.way.length_m), 0.75 * delays.calling_on_s))
-    checks.move(occupy=occupied[:1])
+    checks.play(story, {"first": occupied[:1]})
     checks.tempt(route)
     for lost in ([], occupied[:1]):
         checks.move(vacate=lost)

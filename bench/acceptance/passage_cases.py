@@ -20,8 +20,9 @@ def passage_cases(layout: Layout, route: Route) -> Iterator[Case]:
         yield Case(text, partial(_passes, route, "call-on"))
     yield Case(f"{name} with a train in it, is released only in time", partial(_held_up, route))
     if any(not layout.points[setting.point].key for setting in route.settings):
-        text = f"{name} points forced over under its train let no other in"
-        yield Case(text, partial(_forced_over, route))
+        for train in ("approaching", "entered", "vanished"):
+            text = f"{name} points forced over let no other in, with its train {train}"
+            yield Case(text, partial(_forced_over, route, train))
     if len(route.sections) > 1:
         yield Case(
             f"{name} a train that divides or backs out frees nothing", partial(_parts, route)
@@ -71,9 +72,15 @@ def _passes(route: Route, verb: str, checks: Checks) -> None:
             checks.tempt(route, left)
 
 
-def _forced_over(route: Route, checks: Checks) -> None:
+def _forced_over(route: Route, train: str, checks: Checks) -> None:
     """Each rival in turn finds its points lying for it, so that only the conflict keeps it out."""
-    _enter(route, checks)
+    if train == "approaching":
+        checks.set_route(route)
+        checks.move(occupy=[route.way.start.leg.edge.section])
+    else:
+        _enter(route, checks)
+    if train == "vanished":
+        checks.play("-first !first", {"first": route.sections[:1]})
     for rival in (checks.routes[name] for name in route.conflicts):
         wrong = [s.point for s in checks.powered(rival.settings) if not checks.lie([s])]
         for point in wrong:

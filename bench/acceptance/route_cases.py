@@ -52,6 +52,8 @@ def route_cases(logic: Interlocking) -> Iterator[Case]:
             yield Case(
                 f"{name} occupation out of turn releases nothing", partial(_out_of_turn, route)
             )
+            text = f"{name} occupation out of turn is not its train's arrival"
+            yield Case(text, partial(_too_soon, route))
 
 
 def _sets(route: Route, checks: Checks) -> None:
@@ -183,9 +185,8 @@ def _red_out(route: Route, checks: Checks) -> None:
     assert route.line_end
     stand, (first, *beyond) = checks.stand, route.line_end.blocks
     causes = [("lamp out", f"{first.exit.mast} {aspects.YELLOW}")]
-    for block in beyond[:1]:
-        causes.insert(0, ("lamp out", f"{block.exit.mast} {aspects.RED}"))
-        causes.append(("false occupation", block.sections[0]))
+    causes[:0] = [("lamp out", f"{block.exit.mast} {aspects.RED}") for block in beyond[:2]]
+    causes += [("false occupation", block.sections[0]) for block in beyond[:1]]
     for cause in causes:
         faults = [cause, ("lamp out", f"{first.exit.mast} {aspects.RED}")]
         checks.set_route(route)
@@ -270,6 +271,20 @@ def _out_of_turn(route: Route, checks: Checks) -> None:
     checks.stays_at_stop(
         *dict.fromkeys(checks.routes[n].start for n in (route.name, *route.conflicts))
     )
+
+
+def _too_soon(route: Route, checks: Checks) -> None:
+    """Something passes over the later sections before the train, which cannot stop, comes in."""
+    behind = route.way.start.leg.edge.section
+    checks.set_route(route)
+    checks.move(occupy=[behind])
+    checks.move(occupy=route.locked[1:])
+    checks.move(vacate=route.locked[1:])
+    checks.attempt(Command("reset", "section", section) for section in route.locked)
+    checks.stand.wait(max(checks.limits.approach_s(route.way) - 12 * checks.stand.response_s, 0))
+    checks.tempt(route)
+    checks.move(occupy=route.locked[:1])
+    checks.tempt(route)
 
 
 def _lost_shunt(route: Route, checks: Checks) -> None:

@@ -28,6 +28,7 @@ def section_cases(layout: Layout) -> Iterator[Case]:
                 f"{name} a doubtful count needs its reset or sweep", partial(_doubt, section)
             )
             yield Case(f"{name} no other's sweep clears it", partial(_other_sweep, section))
+            yield Case(f"{name} a wheel on a head voids its reset", partial(_wheel_on, section))
         if section.detection == "track-circuits":
             yield Case(f"{name} a short loss of shunt frees nothing", partial(_blinks, section))
             if section.neighbours and not section.at_open_end:
@@ -48,10 +49,7 @@ def _reset(section: str, checks: Checks) -> None:
     own = checks.layout.sections[section]
     checks.open_over(section)
     if own.heads:
-        checks.stand.fail("head fault", head := next(iter(own.heads)))
-        checks.move()
-        checks.stand.repair("head fault", head)
-        checks.move()
+        _head_fails(checks, head := next(iter(own.heads)))
         checks.attempt(
             Command("prepare" if s.id == section else "reset", "section", s.id)
             for s in checks.layout.sections.values()
@@ -84,10 +82,7 @@ def _doubt(section: Section, checks: Checks) -> None:
     stand, name, head = checks.stand, section.id, next(iter(section.heads))
     shared = [other.id for other in checks.layout.sections.values() if head in other.heads]
 
-    def head_fails() -> None:
-        for switch in (stand.fail, stand.repair):
-            switch("head fault", head)
-            checks.move()
+    head_fails = partial(_head_fails, checks, head)
 
     def axle_leaves() -> None:
         stand.say(f"count an axle out of {name}, and in again")
@@ -119,19 +114,70 @@ def _doubt(section: Section, checks: Checks) -> None:
 
 def _other_sweep(section: Section, checks: Checks) -> None:
     """First the others are prepared and this one is swept, and then the other way round."""
-    stand, name, head = checks.stand, section.id, next(iter(section.heads))
+    name, head = section.id, next(iter(section.heads))
     others = [s.id for s in checks.layout.sections.values() if s.heads and s is not section]
     checks.open_over(name)
-    for prepared, swept in ((others, [name]), ([name], section.neighbours)):
-        for switch in (stand.fail, stand.repair):
-            switch("head fault", head)
-            checks.move()
+    for prepared in (others, [name]):
+        _head_fails(checks, head)
         checks.attempt(Command("prepare", "section", each) for each in prepared)
-        checks.play("+swept -swept", {"swept": swept})
-        checks.attempt(Command("reset", "section", other) for other in others)
-        checks.move()
-        _mend_around(checks, name)
+        if prepared is others:
+            _sweep(checks, section)
+        else:
+            checks.play("+beside -beside", {"beside": section.neighbours})
+        _reset_others(checks, name)
         checks.tempt_over(name)
+
+
+def _wheel_on(section: Section, checks: Checks) -> None:
+    """Neither a reset nor a preparation counts while a wheel stands on a head."""
+    name, head = section.id, next(iter(section.heads))
+    checks.open_over(name)
+    for verb in ("reset", "prepare"):
+        _head_fails(checks, head)
+        checks.stand.force(wires.no_wheel(head), 0)
+        checks.move()
+        checks.attempt([Command(verb, "section", name)])
+        checks.move()
+        checks.stand.force(wires.no_wheel(head), None)
+        _sweep(checks, section)
+        _reset_others(checks, name)
+        checks.tempt_over(name)
+
+
+def _head_fails(checks: Checks, head: str) -> None:
+    for switch in (checks.stand.fail, checks.stand.repair):
+        switch("head fault", head)
+        checks.move()
+
+
+def _sweep(checks: Checks, section: Section) -> None:
+    """An axle comes from outside at one head, and leaves for outside at another, if it can."""
+    ways = filter(None, (_way_out(checks.layout, section, head) for head in section.heads))
+    checks.stand.say(f"count an axle through {section.id}")
+    for direction, way in zip((-1, 1), [*ways] * 2, strict=False):
+        checks.stand.field.detectors.count((head, direction * sign) for head, sign in way)
+        checks.move()
+
+
+def _way_out(layout: Layout, section: Section, first: str) -> list[tuple[str, int]]:
+    """What the heads count as an axle goes from the section to where nothing counts it."""
+    ways, seen = [[(first, -section.heads[first])]], {section.id}
+    for way in ways:
+        head, sign = way[-1]
+        beyond = next((s for s in layout.sections.values() if s.heads.get(head) == sign), None)
+        if beyond is None:
+            return way
+        if beyond.id not in seen:
+            seen.add(beyond.id)
+            ways += [[*way, (out, -into)] for out, into in beyond.heads.items() if out != head]
+    return []
+
+
+def _reset_others(checks: Checks, name: str) -> None:
+    sections = checks.layout.sections.values()
+    checks.attempt(Command("reset", "section", s.id) for s in sections if s.heads and s.id != name)
+    checks.move()
+    _mend_around(checks, name)
 
 
 def _mend_around(checks: Checks, section: str) -> None:

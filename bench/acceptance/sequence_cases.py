@@ -11,11 +11,13 @@ from hradlo.logic.layout.model import BlockSection, Layout, LineEnd
 _STORIES = {
     "the train divides, and the rest vanishes": "lead +own +beyond -beyond -own",
     "it vanishes behind the train ahead": "+beyond +own -own -beyond",
-    "it vanishes with its way set": "lead +own -own",
+    "it vanishes behind a train that went on": "lead +own +beyond -own report +own -own -beyond",
+    "it vanishes with its way set": "+own lead -own",
     "it vanishes, and something else passes": "lead +own -own +beyond -beyond",
     "it vanishes, and another is handed on": "lead +own -own +own +beyond -own -beyond",
     "it is reset under the train": "+own reset -own",
     "it is reset under the next train": "+own -own +own reset -own",
+    "it is reset under a train that goes on": "lead +own -own +own reset +beyond -own -beyond",
     "the signal at its end stays clear": "+own uncovered +beyond -own -beyond",
     "a second train vanishes": "+own uncovered +beyond -own -beyond +own covered -own",
 }
@@ -44,6 +46,7 @@ def _play(end: LineEnd, block: BlockSection, story: str, wire: str, checks: Chec
     deeds: dict[str, Callable[[], None]] = {
         "lead": partial(checks.attempt, [Command("set", "route", r.name) for r in onward[:1]]),
         "reset": partial(checks.attempt, [Command("reset", "block", block.id)]),
+        "report": partial(checks.attempt, [Command("report", "block", block.id)]),
         "uncovered": partial(stand.force, at_stop, 0),
         "covered": partial(stand.force, at_stop, None),
         "spoil": partial(stand.force, wire, 0),
@@ -57,7 +60,7 @@ def _play(end: LineEnd, block: BlockSection, story: str, wire: str, checks: Chec
     checks.attempt(Command("reset", "section", s) for s in (*end.line.sections, block.beyond))
     others = (other for other in end.blocks if other is not block)
     checks.attempt(Command("reset", "block", other.id) for other in others)
-    checks.attempt([Command("report", "block", block.id)])
+    deeds["report"]()
     if block.entry:
         checks.attempt([Command("clear", "signal", block.entry.id)])
     checks.turn_consent(end.far)

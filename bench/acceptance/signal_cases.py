@@ -1,6 +1,6 @@
 """The tests of when a route's signal may clear, and of what it then announces."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 from hradlo.bench.acceptance.checks import Case, Checks
@@ -9,14 +9,19 @@ from hradlo.logic.czech import aspects
 from hradlo.logic.engine.program import Command
 from hradlo.logic.interlocking import Interlocking
 from hradlo.logic.layout.announcements import near_beyond
+from hradlo.logic.layout.model import LineEnd
 from hradlo.logic.routes.route import Route
+
+Spoiler = Callable[[Checks], None]
 
 
 def signal_cases(logic: Interlocking, route: Route) -> Iterator[Case]:
     name = f"route {route.name}:"
     yield Case(f"{name} a command that is taken back clears nothing", partial(_taken_back, route))
     yield Case(f"{name} a stacked command clears it once", partial(_stacked, route))
-    yield Case(f"{name} does not clear for a moment while it is held back", partial(_held, route))
+    for what, spoil in _spoilers(route).items():
+        text = f"{name} does not clear for a moment while it is held back by {what}"
+        yield Case(text, partial(_held, route, spoil))
     onward = [r for r in logic.routes.values() if r.start == route.end and r.kind == "train"]
     for other in onward if route.kind == "train" else ():
         if other.name not in route.conflicts:
@@ -51,36 +56,40 @@ def _taken_back(route: Route, checks: Checks) -> None:
         checks.stays_at_stop(route.start)
 
 
-def _held(route: Route, checks: Checks) -> None:
+def _spoilers(route: Route) -> dict[str, Spoiler]:
+    def fail(failure: str, element: str) -> Spoiler:
+        return lambda checks: checks.stand.fail(failure, element)
+
+    def cut_off(wire: str) -> Spoiler:
+        return lambda checks: checks.stand.force(wire, 0)
+
+    return {
+        **{f"section {s}": fail("false occupation", s) for s in route.must_be_clear[1:][-1:]},
+        **{f"point {s.point}": fail("detection lost", s.point) for s in route.points[:1]},
+        **{f"signal {s}": cut_off(wires.at_stop(s)) for s in route.flank_signals[:1]},
+        **{f"crossing {c}": cut_off(wires.lights_proved(c)) for c in route.way.crossings[:1]},
+        **({"a vanished train": partial(_vanishes, route.line_end)} if route.line_end else {}),
+    }
+
+
+def _vanishes(end: LineEnd, checks: Checks) -> None:
+    checks.play("+line -line !line", {"line": end.blocks[0].sections[-1:]})
+
+
+def _held(route: Route, spoil: Spoiler, checks: Checks) -> None:
     """Its lamp is out as it is set, and is mended only once something else is wrong."""
     stand, signal = checks.stand, route.way.start
     lamp = f"{signal.mast} {aspects.WHITE if route.way.shunt else aspects.YELLOW}"
-    faults = [("false occupation", section) for section in route.must_be_clear[1:][-1:]]
-    faults += [("detection lost", setting.point) for setting in route.points[:1]]
-    spoilers = [(partial(stand.fail, *f), partial(stand.repair, *f)) for f in faults]
-    inputs = [
-        *map(wires.at_stop, route.flank_signals[:1]),
-        *map(wires.lights_proved, route.way.crossings[:1]),
-    ]
-    for wire in inputs:
-        spoilers.append((partial(stand.force, wire, 0), partial(stand.force, wire, None)))
-    if end := route.line_end:  # a train vanishes in the block section
-        places = {"line": end.blocks[0].sections[-1:]}
-        spoilers.append((partial(checks.play, "+line -line", places), checks.move))
-    for spoil, mend in spoilers:
-        checks.throw(route.settings)
-        checks.prepare(route)
-        stand.fail("lamp out", lamp)
-        checks.move()
-        checks.do("set", "route", route.name)
-        stand.settle()
-        spoil()
-        stand.settle(stand.response_s)
-        stand.repair("lamp out", lamp)
-        checks.stays_at_stop(route.start)
-        checks.do("cancel", "route", route.name)
-        mend()
-        stand.wait(checks.delays.cancel_clear_s + checks.delays.track_clear_s + stand.response_s)
+    checks.throw(route.settings)
+    checks.prepare(route)
+    stand.fail("lamp out", lamp)
+    checks.move()
+    checks.do("set", "route", route.name)
+    stand.settle()
+    spoil(checks)
+    stand.settle(stand.response_s)
+    stand.repair("lamp out", lamp)
+    checks.stays_at_stop(route.start)
 
 
 def _stacked(route: Route, checks: Checks) -> None:

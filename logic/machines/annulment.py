@@ -8,7 +8,7 @@ from hradlo.logic.layout.approaches import Approach, Zone, annulment_s, far_side
 from hradlo.logic.layout.model import Crossing, Signal
 from hradlo.logic.machines.context import Context
 from hradlo.logic.machines.detection import in_doubt, seen
-from hradlo.logic.machines.terms import STARTED, clear, lies, occupied, route_in
+from hradlo.logic.machines.terms import STARTED, clear, lies, lock_in, locking, occupied, route_in
 from hradlo.logic.routes.route import Route
 
 ANNULMENT = MachineTable(
@@ -111,7 +111,7 @@ def demand(context: Context, crossing: Crossing, approach: Approach) -> Expr:
     far = any_of(_coming(context, crossing, approach, z) for z in approach.zones if z.signals)
     shunting = any_of(
         (route_in(route, *_LETS_PASS) & occupied(signal.leg.edge.section))
-        | route_in(route, "entered")
+        | (locking(route, route.holds) & ~lock_in(route, route.holds[0], "held"))
         for signal in approach.signal_delays
         if not signal.main
         for route in context.routes_from[signal.id]

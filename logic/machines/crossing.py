@@ -61,7 +61,7 @@ BARRIER_CROSSING = MachineTable(
         step(_WORKING, "fault", unless="lights_proved"),
         step("open", "fault", unless="up"),
         step("closed", "fault", unless="down"),
-        step(["lowering", "raising", "recovering"], "fault", when="timed_out"),
+        step(["lowering", "raising", "warning", "recovering"], "fault", when="timed_out"),
         step(["open", "raising"], "warning", when="demand"),
         step(["warning", "lowering", "closed"], "raising", unless="demand"),
         step("warning", "lowering", when="pre_warned"),
@@ -163,21 +163,20 @@ def _barriers(context: Context, crossing: Crossing, guards: dict[str, Expr]) -> 
     up, down = (Bit(wires.barriers(name, position)) for position in ("up", "down"))
     seconds = times_of(crossing).pre_warning_s
     pre_warned = program.timer("crossing", name, "pre_warned", _warning(crossing), seconds)
+    at_top = up & ~down
+    on_the_way = {
+        "lowering": state("crossing", name, "lowering", "recovering"),
+        "raising": state("crossing", name, "raising", "warning") & ~at_top,
+    }
     moving = [
-        program.timer(
-            "crossing",
-            name,
-            f"{way}_too_long",
-            state("crossing", name, way, *["recovering"] * (way == "lowering")),
-            context.delays.barrier_timeout_s,
-        )
-        for way in ("lowering", "raising")
+        program.timer("crossing", name, f"{way}_too_long", runs, context.delays.barrier_timeout_s)
+        for way, runs in on_the_way.items()
     ]
     program.machine(
         "crossing",
         name,
         BARRIER_CROSSING,
-        up=up & ~down,
+        up=at_top,
         down=down & ~up,
         pre_warned=because(
             pre_warned, "crossing", name, "the lights have not yet warned for long enough"

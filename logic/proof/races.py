@@ -90,10 +90,9 @@ def pre_warning_pair(crossing: str) -> Pair:
     )
 
 
-def lowering_pair(crossing: str) -> Pair:
-    return wires.name("road", crossing, "late"), wires.name(
-        "crossing", crossing, "lowering_too_long"
-    )
+def barrier_pair(crossing: str, way: str) -> Pair:
+    late = wires.name("road", crossing, f"{way}_late")
+    return late, wires.name("crossing", crossing, f"{way}_too_long")
 
 
 def annulment_pair(side: str) -> Pair:
@@ -111,5 +110,6 @@ def pairs_of(logic: Interlocking) -> Iterator[Pair]:
     for section in layout.sections:
         yield from section_pairs(section)
     for name, crossing in layout.crossings.items():
-        yield from (*warning_pairs(crossing), pre_warning_pair(name), lowering_pair(name))
+        yield from (*warning_pairs(crossing), pre_warning_pair(name))
+        yield from (barrier_pair(name, way) for way in ("lowering", "raising"))
         yield from (annulment_pair(f"{name} side {n + 1}") for n in range(len(crossing.legs)))

@@ -9,8 +9,8 @@ from hradlo.logic.safety.watch import memory
 from hradlo.logic.safety.ways import Onlooker
 
 
-def watch_barriers(on: Onlooker, crossing: Crossing, demand: Expr) -> Expr:
-    """`demand` is true while the road must be warned. Returns whether the barriers are late."""
+def watch_barriers(on: Onlooker, crossing: Crossing, demand: Expr) -> dict[str, Expr]:
+    """`demand` is true while the road must be warned. Returns the ways in which they fail."""
     watch, name, pre_warning_s = on.watch, crossing.id, times_of(crossing).pre_warning_s
     lift, which = Bit(wires.raise_barriers(name)), f"the barriers of crossing {name}"
     at_top, at_bottom = (Bit(wires.barriers(name, position)) for position in ("up", "down"))
@@ -31,6 +31,13 @@ def watch_barriers(on: Onlooker, crossing: Crossing, demand: Expr) -> Expr:
         "barriers", name, text, barred & watch.before(barred) & ~at_top, watch.rises(lift)
     )
 
-    on_the_way = watch.term(memory("road", name, "lowering"), ~lift & ~(at_bottom & ~at_top))
-    running = on_the_way & watch.before(on_the_way)
-    return watch.overdue(memory("road", name, "late"), running, on.limits.barriers_s)
+    late: dict[str, Expr] = {}
+    for way, what, on_the_way in (
+        ("lowering", "come down", ~lift & ~(at_bottom & ~at_top)),
+        ("raising", "gone up", lift & ~(at_top & ~at_bottom) & ~Bit(wires.emergency_open(name))),
+    ):
+        moving = watch.term(memory("road", name, way), on_the_way)
+        running = moving & watch.before(moving)
+        over = watch.overdue(memory("road", name, f"{way}_late"), running, on.limits.barriers_s)
+        late[f"whose barriers have not {what}"] = over
+    return late

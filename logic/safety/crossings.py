@@ -1,6 +1,6 @@
 """The rules on a level crossing's warning, and on when it may be annulled."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from hradlo.logic import wires
 from hradlo.logic.engine.expr import FALSE, TRUE, Bit, Expr, all_of, any_of
@@ -36,7 +36,7 @@ def watch_crossings(on: Onlooker) -> None:
             side = f"{name} side {number}"
             there = _trains(on, side, approach)
             coming += [train & _let(on, z.signals) for z, train in there.items() if z.signals]
-            coming += _shunting(on, name, approach)
+            coming += _shunting(on, crossing, approach)
             if approach.near:
                 near = any_of(there[zone] for zone in approach.near)
                 touched, leaving = _leaving(on, side, approach, far_side(approach, approaches))
@@ -58,7 +58,7 @@ def watch_crossings(on: Onlooker) -> None:
             text = f"crossing {name} shows its white light with a train near"
             watch.forbid("crossing", name, text, demand, Bit(wires.white_light(name)))
         _faults(
-            on, crossing, watch_barriers(on, crossing, demand) if crossing.spec.barriers else FALSE
+            on, crossing, watch_barriers(on, crossing, demand) if crossing.spec.barriers else {}
         )
 
 
@@ -74,12 +74,12 @@ def _opened(on: Onlooker, crossing: Crossing) -> Expr:
     return opened
 
 
-def _faults(on: Onlooker, crossing: Crossing, barriers_late: Expr) -> None:
+def _faults(on: Onlooker, crossing: Crossing, barriers_late: dict[str, Expr]) -> None:
     name = crossing.id
     over = any_of(e.assured for e in on.over(crossing.sections) if name in e.way.crossings)
     for what, failed in (
         ("whose lights have failed", ~Bit(wires.lights_proved(name))),
-        ("whose barriers have not come down", barriers_late),
+        *barriers_late.items(),
         ("which has been opened", Bit(wires.emergency_open(name))),
     ):
         text = f"a signal stays clear over crossing {name}, {what}"
@@ -96,14 +96,12 @@ def _let(on: Onlooker, signals: Iterable[Signal]) -> Expr:
     )
 
 
-def _shunting(on: Onlooker, crossing: str, approach: Approach) -> list[Expr]:
+def _shunting(on: Onlooker, crossing: Crossing, approach: Approach) -> Iterator[Expr]:
     """Trains run past a shunt signal, so it parts no zones. What stands at it may turn back."""
-    return [
-        (each.assured | each.promised) & ~on.view.clear(signal.leg.edge.section)
-        for signal in approach.signal_delays
-        for each in on.ways_from[signal]
-        if not signal.main and crossing in each.way.crossings
-    ]
+    for signal in (signal for signal in approach.signal_delays if not signal.main):
+        for each in (each for each in on.ways_from[signal] if crossing.id in each.way.crossings):
+            yield (each.assured | each.promised) & ~on.view.clear(signal.leg.edge.section)
+            yield from (each.holds[s] for s in crossing.sections if s in each.holds)
 
 
 def _trains(on: Onlooker, side: str, approach: Approach) -> dict[Zone, Expr]:

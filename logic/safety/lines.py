@@ -46,8 +46,10 @@ def _block(on: Onlooker, end: LineEnd, block: BlockSection, onto: list[Watched])
     """Returns what is true while the block section is not free."""
     view, watch, name = on.view, on.watch, block.id
     occupied, reset = ~view.clear(*block.sections), view.given("reset", "block", name)
-    # Beyond a home signal there are other movements too, so only a block signal tells the order.
-    in_order = block.exit.line is not None and not block.exit.permissive
+    train_ahead = FALSE if block.exit.permissive else ~view.clear(block.beyond)
+    if block.exit.station:  # beyond a home signal there are other movements too
+        led = any_of(each.holds.get(block.beyond, FALSE) for each in on.ways_from[block.exit])
+        train_ahead &= watch.before(watch.term(memory("sequence", name, "led"), led))
     watch.program.machine(
         "sequence",
         name,
@@ -56,7 +58,7 @@ def _block(on: Onlooker, end: LineEnd, block: BlockSection, onto: list[Watched])
         occupied=occupied,
         vacated=~on.sections.seen(*block.sections),
         beyond=on.sections.seen(block.beyond),
-        train_ahead=~view.clear(block.beyond) if in_order else FALSE,
+        train_ahead=train_ahead,
         reset=reset,
     )
     reported = view.given("report", "block", name) if end.line.manned else TRUE

@@ -95,10 +95,11 @@ class View:
 
     def approaching(self, signal: Signal, shunt: bool = False) -> Expr:
         """A train can have seen the signal, or what announces it."""
-        parts = {
-            (b.leg.edge.section, b.settings, b.signals): None for b in approach_to(signal, shunt)
-        }
-        return any_of(
-            ~self.clear(section) & self.lie(*settings) & all_of(self.proceeds(s.id) for s in rear)
-            for section, settings, rear in parts
-        )
+        entries = {entry.leg: entry.id for entry in self.layout.entries.values()}
+        parts: dict[object, Expr] = {}
+        for leg, _, settings, rear in approach_to(signal, shunt):
+            can_come = self.lie(*settings) & all_of(self.proceeds(s.id) for s in rear)
+            parts[leg.edge.section, settings, rear] = ~self.clear(leg.edge.section) & can_come
+            if leg in entries:  # the approach reaches beyond the drawing
+                parts[leg] = Bit(wires.accept(entries[leg])) & can_come
+        return any_of(parts.values())

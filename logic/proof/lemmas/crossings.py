@@ -10,7 +10,7 @@ from hradlo.logic.machines.detection import in_doubt
 from hradlo.logic.machines.terms import clear
 from hradlo.logic.proof.lemmas.forms import Guess, implies, in_step
 from hradlo.logic.proof.model import Model
-from hradlo.logic.proof.races import annulment_pair, lowering_pair, pre_warning_pair, warning_pairs
+from hradlo.logic.proof.races import annulment_pair, barrier_pair, pre_warning_pair, warning_pairs
 from hradlo.logic.safety.watch import earlier, memory
 
 
@@ -33,7 +33,9 @@ def _barriers(model: Model, name: str) -> Iterator[Expr]:
 
     warning = own("warning", "lowering", "closed", "fault", "recovering")
     yield from in_step(model, pre_warning_pair(name), warning)
-    yield from in_step(model, lowering_pair(name), own("lowering"))
+    yield from in_step(model, barrier_pair(name, "lowering"), own("lowering"))
+    yield from in_step(model, barrier_pair(name, "raising"), own("raising", "warning"))
+    yield implies(earlier(memory("road", name, "raising")), own("raising", "warning", "fault"))
     lifted = earlier(Bit(wires.raise_barriers(name)))
     yield implies(lifted, ~own("lowering", "closed", "recovering"))
     yield lifted | own("lowering", "closed", "fault", "recovering")

@@ -8,7 +8,7 @@ from hradlo.logic.engine.expr import Bit, Expr, all_of, any_of, bits_in, constan
 from hradlo.logic.engine.program import state
 from hradlo.logic.layout.model import BlockSection, Entry, Line, LineEnd
 from hradlo.logic.machines.entry import stops_short
-from hradlo.logic.machines.terms import claiming, clear, has_consent
+from hradlo.logic.machines.terms import claiming, clear, has_consent, locking
 from hradlo.logic.proof.lemmas.forms import WAITING, Guess, implies, in_step
 from hradlo.logic.proof.model import Model
 from hradlo.logic.proof.races import entry_pair
@@ -89,8 +89,11 @@ def _block(model: Model, end: LineEnd, block: BlockSection) -> Iterator[Expr]:
         yield implies(state("sequence", name, watched), state("block", name, *states))
     yield implies(memory("sequence", name, "unreported"), ~state("block", name, "clear"))
     yield state("block", name, "clear") | has_consent(end.id)
-    if block.exit.permissive or not block.exit.line:
+    if block.exit.permissive:
         yield ~state("sequence", name, "queued")
+    routes = (route for route in model.logic.routes.values() if route.way.start is block.exit)
+    led = any_of(locking(route, route.holds[:1]) for route in routes)
+    yield implies(earlier(memory("sequence", name, "led")), led)
     steady = (wires.name("section", section, "steady") for section in block.sections)
     unseen = all_of(Bit(bit) for bit in steady if bit in model.timers)
     yield implies(state("sequence", name, "free") & has_consent(end.id), unseen)
