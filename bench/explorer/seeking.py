@@ -17,7 +17,7 @@ _DEEPEST = 5
 _MOST_MOVES = 3
 _PATIENCE = 5
 """So many tries are spent on one transition."""
-_FAILURES = {"healthy": "head fault", "lights_proved": "lights out"}
+_FAILURES = {"healthy": "head fault", "lights_proved": "lights out", "at_stop": "stop not proved"}
 
 Plan = Iterator[Action | float]
 """Moves, and seconds to wait."""

@@ -9,6 +9,7 @@ from hypothesis import assume
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule
 
+from hradlo.bench.explorer.openings import open_with_a_route
 from hradlo.bench.explorer.steering import Steering
 from hradlo.bench.explorer.story_bench import Session
 from hradlo.bench.explorer.traffic import open_traffic, send_train
@@ -84,7 +85,7 @@ class Explorer(RuleBasedStateMachine):
         dice, steering = Random(roll), self._steering  # it follows the railway from power-up
         needs_trains = self.only is not None and set(self.only) <= ACCIDENTS.keys()
         steering.without_trains = dice.random() < _WITHOUT_TRAINS and not needs_trains
-        self.session.wait(0) if steering.without_trains else open_traffic(self.session, dice)
+        (open_with_a_route if steering.without_trains else open_traffic)(self.session, dice)
 
     @rule(roll=_ROLLS)
     def time_passes(self, roll: int) -> None:

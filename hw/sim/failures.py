@@ -114,6 +114,9 @@ def _divide(field: Field, name: str) -> None:
 
 FAILURES: dict[str, Failure] = {
     "lamp out": Failure("lamp", _lamps, _lamp_out),
+    "stop not proved": Failure(
+        "signal", lambda layout: layout.signals, _held(0, lambda _, s: [wires.at_stop(s)])
+    ),
     "point stuck": Failure("point", _powered, _point_stuck),
     "point trailed": Failure("point", _powered, _once(lambda f, p: f.points.turn_over(p))),
     "detection lost": Failure(

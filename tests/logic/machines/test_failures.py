@@ -308,3 +308,18 @@ def test_a_false_offer_keeps_departures_back_until_its_train_could_have_stopped(
     assert "has been accepted" in refused(b, "set route S1-T1")
     b.wait(15)
     do(b, "set route S1-T1")
+
+
+def test_a_signal_that_is_not_proved_at_stop_protects_no_flank():
+    b = bench("loop")
+    do(b, "set route L1-T2")
+    b.wait(10)
+    b.fail("stop not proved", "L2")
+    b.wait(1)
+    assert b.aspect("L1") == "stop"
+    b.repair("stop not proved", "L2")
+    do(b, "cancel route L1-T2")
+    b.wait(10)
+    do(b, "set route L1-T2")
+    b.wait(10)
+    assert (b.aspect("L1"), b.violations) == ("clear", [])
