@@ -34,6 +34,7 @@ _MADE: dict[str, Callable[[], Layout]] = {
     "branch": branch,
 }
 _TIMEOUT_S = 6
+_CATCHES: Counter[tuple[str, str]] = Counter()
 
 
 @cache
@@ -57,13 +58,17 @@ def verdict(mutant: Mutant) -> tuple[str, str]:
     return ("unknown", undecided[0]) if undecided else ("safe", "")
 
 
-def _tested(rules: Interlocking, mutant: Mutant) -> str:
-    """The gravest verdict of the default tests."""
+def _tested(name: str, mutant: Mutant) -> str:
+    """The gravest verdict of the default tests. The likeliest go first, which only saves time."""
+    rules, element = sound(name), mutant.name.partition(":")[0]
     checks, gravest = Checks(Stand(rules, OwnLogic(mutant.build()), 0.5)), "passed"
-    cases = all_cases(rules)
+    cases = sorted(
+        all_cases(rules), key=lambda c: (not c.name.startswith(element), -_CATCHES[name, c.name])
+    )
     while cases:
         outcomes = run_cases(checks, cases, {}, fail_fast=True).tests
-        if any(outcome.verdict == "unsafe" for outcome in outcomes):
+        for caught in (outcome for outcome in outcomes if outcome.verdict == "unsafe"):
+            _CATCHES[name, caught.name] += 1
             return "unsafe"
         if any(outcome.failed for outcome in outcomes):
             gravest = "too restrictive"
@@ -77,27 +82,39 @@ def _explored(mutant: Mutant) -> str:
     return "missed" if not rules else "crash" if rules == {"crash"} else "found"
 
 
-def _row(job: tuple[str, int]) -> list[str]:
+def _row(explore_every: int, job: tuple[str, int]) -> list[str]:
     name, mutant = job[0], mutants_of(job[0])[job[1]]
     outcome, rule = verdict(mutant)
     permissive = is_permissive(sound(name), mutant.build())
+    refuted = outcome == "refuted"
     return [
         *(name, mutant.name, outcome, rule, "yes" if permissive else "no"),
-        _tested(sound(name), mutant) if permissive or outcome == "refuted" else "",
-        _explored(mutant) if outcome == "refuted" else "",
+        _tested(name, mutant) if refuted or (permissive and outcome == "unknown") else "",
+        _explored(mutant) if refuted and job[1] % explore_every == 0 else "",
     ]
+
+
+def _check_the_checks(name: str) -> None:
+    """A check that fails the sound logic would seem to catch every mutant."""
+    unchanged = Mutant("", partial(sound, name))
+    found = verdict(unchanged)[0], _tested(name, unchanged), _explored(unchanged)
+    if found != ("safe", "passed", "missed"):
+        sys.exit(f"The sound logic of {name} gives: {', '.join(found)}.")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("layouts", nargs="*", default=LAYOUTS, metavar="LAYOUT")
     parser.add_argument("--every", type=int, default=1, metavar="N", help="take each Nth mutant")
+    parser.add_argument("--explore-every", type=int, default=1, metavar="N")
     asked = parser.parse_args()
+    for name in asked.layouts:
+        _check_the_checks(name)
     jobs = [(name, at) for name in asked.layouts for at in range(len(mutants_of(name)))]
     counts: Counter[tuple[str, ...]] = Counter()
     print(csv_text([COLUMNS]), end="")
     with ProcessPoolExecutor() as pool:
-        for row in pool.map(_row, jobs[:: asked.every]):
+        for row in pool.map(partial(_row, asked.explore_every), jobs[:: asked.every]):
             name, _, outcome, _, permissive, tested, explored = row
             counts[name, outcome, f"permissive {permissive}"] += 1
             counts.update(

@@ -1,5 +1,9 @@
 """Sorting mutants by what they allow, which asks no safety rule."""
 
+import csv
+import tomllib
+from pathlib import Path
+
 import pytest
 
 from hradlo.bench.benchmarks.mutation import mutants_of, sound, verdict
@@ -25,3 +29,11 @@ def test_a_mutant_is_sorted_and_judged(name, permissive, outcome):
     [mutant] = [mutant for mutant in mutants_of("loop") if mutant.name == name]
     assert is_permissive(sound("loop"), mutant.build()) == permissive
     assert verdict(mutant)[0] == outcome
+
+
+def test_every_permissive_mutant_that_is_proved_has_a_reason():
+    docs = Path(__file__).parents[3] / "docs"
+    reasons = tomllib.loads((docs / "harmless-mutants.toml").read_text("utf-8")).values()
+    rows = list(csv.DictReader((docs / "mutants.csv").read_text("utf-8").splitlines()))
+    proved = {r["mutant"] for r in rows if (r["verdict"], r["permissive"]) == ("safe", "yes")}
+    assert sorted(name for reason in reasons for name in reason["mutants"]) == sorted(proved)
