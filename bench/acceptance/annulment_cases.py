@@ -7,7 +7,7 @@ from random import Random
 from hradlo.bench.acceptance.checks import Case, Checks
 from hradlo.logic.engine.program import Command
 from hradlo.logic.layout.approaches import Approach, annulment_s, approaches_of, far_side
-from hradlo.logic.layout.model import Crossing
+from hradlo.logic.layout.model import Crossing, Layout
 
 _STORIES = 12
 _FALSE_STARTS = (
@@ -24,11 +24,19 @@ _FALSE_STARTS = (
     "+far ~far +on ~on +near -far -on ~near -near +near",
 )
 """After each, what is near the crossing cannot be known to be leaving it."""
+_LOST_COUNTS = (
+    "+far +on +near -far -on *near -near +near",
+    "+far +on *near -far -on +near",
+)
+"""The same, by an axle count that is in doubt."""
 
 
-def annulment_cases(name: str, crossing: Crossing, approach: Approach) -> Iterator[Case]:
+def annulment_cases(
+    name: str, layout: Layout, crossing: Crossing, approach: Approach
+) -> Iterator[Case]:
     text = f"{name} is annulled only for a train that leaves"
-    for number, story in enumerate(_FALSE_STARTS, 1):
+    counted = any(layout.sections[s].heads for s in (approach.island, *approach.adjacent))
+    for number, story in enumerate(_FALSE_STARTS + _LOST_COUNTS * counted, 1):
         yield Case(f"{text}: false start {number}", partial(_play, story, crossing, approach))
     yield Case(f"{text}: at random", partial(_to_and_fro, crossing, approach))
     yield Case(f"{name} its annulment expires", partial(_expires, crossing, approach))

@@ -274,18 +274,37 @@ class Checks:
             self.prepare(route)
 
     def play(self, story: str, places: Mapping[str, Sequence[str]]) -> None:
-        """Each word occupies (+), clears (-) or resets (!) a place, or makes it flicker (~)."""
+        """Each word does one thing to a place.
+
+        It occupies it (+), clears it (-), resets it (!), makes its detection flicker (~),
+        or fails one of its heads for a moment (*).
+        """
         for word in story.split():
             sections = places[word[1:]]
-            if word[0] == "!":
-                self.attempt(Command("reset", "section", section) for section in sections)
-                continue
-            if word[0] == "~":
-                for section in sections:
-                    self.stand.vacate(section)
-                self.stand.wait(self.limits.loss_of_shunt_s / 4)
-            self.move(vacate=sections) if word[0] == "-" else self.move(occupy=sections)
-            self.stand.wait(2 * self.stand.response_s * (word[0] == "-"))
+            match word[0]:
+                case "+":
+                    self.move(occupy=sections)
+                case "-":
+                    self.move(vacate=sections)
+                    self.stand.wait(2 * self.stand.response_s)
+                case "!":
+                    self.attempt(Command("reset", "section", section) for section in sections)
+                case "~":
+                    for section in sections:
+                        self.stand.vacate(section)
+                    self.stand.wait(self.limits.loss_of_shunt_s / 4)
+                    self.move(occupy=sections)
+                case _:
+                    others = (s for own in places.values() if own is not sections for s in own)
+                    shared = {head for s in others for head in self.layout.sections[s].heads}
+                    heads = [head for s in sections for head in self.layout.sections[s].heads]
+                    for head in sorted(heads, key=shared.__contains__)[:1]:
+                        self.head_fails(head)
+
+    def head_fails(self, head: str) -> None:
+        for switch in (self.stand.fail, self.stand.repair):
+            switch("head fault", head)
+            self.move()
 
     def move(self, occupy: Sequence[str] = (), vacate: Sequence[str] = ()) -> None:
         """Change some sections, and give the controller time to see it."""

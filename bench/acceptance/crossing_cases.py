@@ -49,7 +49,7 @@ def crossing_cases(layout: Layout) -> Iterator[Case]:
                 text = f"{name} signal {signal.id} clears late"
                 yield Case(text, partial(_clears_late, crossing, approach, signal))
             if approach.near:
-                yield from annulment_cases(name, crossing, approach)
+                yield from annulment_cases(name, layout, crossing, approach)
             for signal in (s for s in approach.signal_delays if not s.main):
                 text = f"{name} shunting from {signal.id} starts the warning"
                 yield Case(text, partial(_shunting, crossing, signal, None))

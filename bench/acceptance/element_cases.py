@@ -18,6 +18,7 @@ def element_cases(layout: Layout) -> Iterator[Case]:
             yield Case(f"point {point.id}: is not used once trailed", partial(_trailed, point))
     for key in layout.keys:
         yield Case(f"key {key}: is released only when that is safe", partial(_key, key))
+        yield Case(f"key {key}: no signal clears while it is missing", partial(_missing, key))
     for entry in layout.entries.values():
         yield Case(f"entry {entry.id}: accepts only on to clear track", partial(_accepts, entry))
         yield Case(f"entry {entry.id}: an accepted train keeps its way", partial(_keeps, entry))
@@ -140,6 +141,7 @@ def _trailed(point: Point, checks: Checks) -> None:
             checks.attempt([Command("cancel", "route", route.name)])
         checks.stay_put([setting.opposite])
         checks.do("reset", "point", point.id)
+        checks.move()
 
 
 def _key(key: str, checks: Checks) -> None:
@@ -161,6 +163,23 @@ def _key(key: str, checks: Checks) -> None:
         checks.move()
         for section in own[:1]:
             checks.tempt_over(section)
+
+
+def _missing(key: str, checks: Checks) -> None:
+    """It goes from its lock unreleased, with each signal over it clear. The monitor judges."""
+    stand, points = checks.stand, {point.id for point in checks.layout.keys[key]}
+    for route in [r for r in checks.routes.values() if points & {s.point for s in r.settings}]:
+        checks.set_route(route)
+        stand.force(wires.key_in(key), 0)
+        checks.drops(route.start)
+        for verb in ("cancel", "set"):
+            checks.do(verb, "route", route.name)
+            stand.wait(checks.delays.cancel_clear_s + stand.response_s)
+        stand.force(wires.key_in(key), None)
+        checks.do("cancel", "route", route.name)
+        stand.wait(checks.delays.cancel_clear_s + stand.response_s)
+    stand.force(wires.key_in(key), 0)  # for block signals, which are clear by themselves
+    stand.settle(stand.response_s)
 
 
 def _restart(reversed_: bool, checks: Checks) -> None:

@@ -86,6 +86,7 @@ def _stacked(end: LineEnd, checks: Checks) -> None:
     checks.do("stack-grant", "consent", end.far.id)
     checks.do("ask", "consent", end.id)
     checks.soon(f"{end.id} to get the consent", *checks.wire_is(wires.consent_lamp(end.id), 1))
+    checks.stand.settle()
     checks.get_consent(end.far)
     checks.do("ask", "consent", end.id)
     _stays_away(checks, end)

@@ -41,7 +41,7 @@ def locking_cases(layout: Layout, route: Route) -> Iterator[Case]:
             ("close behind", route.locked[:1], "~first"),
             ("into a queue behind", route.locked, "~first"),
         ):
-            text = f"{name} a train called on {how} another locks it"
+            text = f"{name} calling-on {how} another train locks it"
             yield Case(text, partial(_follows, route, occupied, story))
         for count, section in enumerate(route.locked, 1):
             text = f"{name} calling-on to track occupied as far as {section} locks it"

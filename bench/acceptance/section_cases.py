@@ -49,7 +49,7 @@ def _reset(section: str, checks: Checks) -> None:
     own = checks.layout.sections[section]
     checks.open_over(section)
     if own.heads:
-        _head_fails(checks, head := next(iter(own.heads)))
+        checks.head_fails(head := next(iter(own.heads)))
         checks.attempt(
             Command("prepare" if s.id == section else "reset", "section", s.id)
             for s in checks.layout.sections.values()
@@ -82,7 +82,8 @@ def _doubt(section: Section, checks: Checks) -> None:
     stand, name, head = checks.stand, section.id, next(iter(section.heads))
     shared = [other.id for other in checks.layout.sections.values() if head in other.heads]
 
-    head_fails = partial(_head_fails, checks, head)
+    def head_fails() -> None:
+        checks.head_fails(head)
 
     def axle_leaves() -> None:
         stand.say(f"count an axle out of {name}, and in again")
@@ -118,7 +119,7 @@ def _other_sweep(section: Section, checks: Checks) -> None:
     others = [s.id for s in checks.layout.sections.values() if s.heads and s is not section]
     checks.open_over(name)
     for prepared in (others, [name]):
-        _head_fails(checks, head)
+        checks.head_fails(head)
         checks.attempt(Command("prepare", "section", each) for each in prepared)
         if prepared is others:
             _sweep(checks, section)
@@ -133,7 +134,7 @@ def _wheel_on(section: Section, checks: Checks) -> None:
     name, head = section.id, next(iter(section.heads))
     checks.open_over(name)
     for verb in ("reset", "prepare"):
-        _head_fails(checks, head)
+        checks.head_fails(head)
         checks.stand.force(wires.no_wheel(head), 0)
         checks.move()
         checks.attempt([Command(verb, "section", name)])
@@ -142,12 +143,6 @@ def _wheel_on(section: Section, checks: Checks) -> None:
         _sweep(checks, section)
         _reset_others(checks, name)
         checks.tempt_over(name)
-
-
-def _head_fails(checks: Checks, head: str) -> None:
-    for switch in (checks.stand.fail, checks.stand.repair):
-        switch("head fault", head)
-        checks.move()
 
 
 def _sweep(checks: Checks, section: Section) -> None:

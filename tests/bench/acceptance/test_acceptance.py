@@ -16,6 +16,7 @@ from hradlo.bench.acceptance.protocol import protocol_html
 from hradlo.bench.acceptance.stand import Stand
 from hradlo.bench.acceptance.suite import all_cases, chosen, run_cases
 from hradlo.bench.benchmarks.layouts import two_posts
+from hradlo.bench.benchmarks.mutation import mutants_of, sound
 from hradlo.bench.cli import cli
 from hradlo.hw.drivers.modbus.memory import Memory
 from hradlo.hw.iomap import initial_map
@@ -208,3 +209,22 @@ def test_a_shortened_delay_is_judged_as_set_and_noted():
     result = examine(layout("loop", ("[trains]", "[delays]\ncancel_approached_s = 18\n[trains]")))
     assert result.ok and "cancel_approached_s is 18 s" in result.notes[0]
     assert "holds for the bench only" in protocol_html(result)
+
+
+@pytest.mark.parametrize("name", ["loop", "AH"])
+def test_the_own_logic_passes_the_exact_tests(name):
+    assert failures(examine(sound(name), exact=True)) == []
+
+
+def test_a_delay_taken_from_another_route_is_both_too_restrictive_and_unsafe():
+    """Its emergency release waits on another route's timer: for ever, or not at all."""
+    name = "route: guard release_delay_over: its neighbour's"
+    [mutant] = [mutant for mutant in mutants_of("AH") if mutant.name == name]
+    assert {test.verdict for test in examine(mutant.build()).tests} >= {"too restrictive", "unsafe"}
+
+
+def test_an_output_that_chatters_is_unsafe():
+    name = "block signal: proceed → stop [put_back]: without put_back"
+    [mutant] = [mutant for mutant in mutants_of("AB") if mutant.name == name]
+    [first, *_] = examine(mutant.build(), select=["consent A/S: turns"]).tests
+    assert (first.verdict, first.seen.split()[-1]) == ("unsafe", "chatters")

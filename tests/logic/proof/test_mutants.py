@@ -21,6 +21,7 @@ def test_the_sound_logic_allows_no_more_than_itself():
         ("timer route long: cut to a tenth", True, "refuted"),
         ("output signal red: never on", True, "refuted"),
         ("route Lipa/L-L2: Lipa/1 normal in points", True, "refuted"),
+        ("approach lock: guard approaching: without term 2", True, "refuted"),
         ("timer route short: cut to a tenth", True, "safe"),
         ("output entry accept: never on", False, "safe"),
     ],
@@ -29,6 +30,19 @@ def test_a_mutant_is_sorted_and_judged(name, permissive, outcome):
     [mutant] = [mutant for mutant in mutants_of("loop") if mutant.name == name]
     assert is_permissive(sound("loop"), mutant.build()) == permissive
     assert verdict(mutant)[0] == outcome
+
+
+@pytest.mark.parametrize(
+    ("layout", "name", "rule"),
+    [
+        ("as-crossing", "crossing with barriers: guard up: made true", "crossing fault"),
+        ("as-crossing", "timer crossing raising_too_long: ten times as long", "crossing fault"),
+        ("AB", "block section: guard permissive: made true", "grant"),
+    ],
+)
+def test_a_fault_at_a_crossing_or_a_home_signal_breaks_its_rule(layout, name, rule):
+    [mutant] = [mutant for mutant in mutants_of(layout) if mutant.name == name]
+    assert verdict(mutant) == ("refuted", rule)
 
 
 def test_every_permissive_mutant_that_is_proved_has_a_reason():
