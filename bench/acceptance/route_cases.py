@@ -268,9 +268,10 @@ def _out_of_turn(route: Route, checks: Checks) -> None:
     checks.attempt(Command("reset", "section", section) for section in later)
     checks.stay_put(route.settings)
     checks.attempt(Command("set", "route", name) for name in route.conflicts)
-    checks.stays_at_stop(
-        *dict.fromkeys(checks.routes[n].start for n in (route.name, *route.conflicts))
-    )
+    signals = dict.fromkeys(checks.routes[n].start for n in (route.name, *route.conflicts))
+    if set(later).isdisjoint(route.must_be_clear):  # shunting may go on to occupied track
+        del signals[route.start]
+    checks.stays_at_stop(*signals)
 
 
 def _too_soon(route: Route, checks: Checks) -> None:

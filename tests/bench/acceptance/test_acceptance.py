@@ -18,6 +18,7 @@ from hradlo.bench.acceptance.suite import all_cases, chosen, run_cases
 from hradlo.bench.benchmarks.layouts import two_posts
 from hradlo.bench.benchmarks.mutation import mutants_of, sound
 from hradlo.bench.cli import cli
+from hradlo.bench.library import open_layout
 from hradlo.hw.drivers.modbus.memory import Memory
 from hradlo.hw.iomap import initial_map
 from hradlo.logic import wires
@@ -228,3 +229,8 @@ def test_an_output_that_chatters_is_unsafe():
     [mutant] = [mutant for mutant in mutants_of("AB") if mutant.name == name]
     [first, *_] = examine(mutant.build(), select=["consent A/S: turns"]).tests
     assert (first.verdict, first.seen.split()[-1]) == ("unsafe", "chatters")
+
+
+def test_a_shunt_signal_may_stay_clear_while_only_its_destination_is_occupied():
+    result = examine(open_layout("bysice"), select=["Se2-L4: occupation out of turn"])
+    assert (failures(result), result.ok) == ([], True)
