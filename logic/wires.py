@@ -212,7 +212,7 @@ def wires_of(layout: Layout) -> Wires:
     for signal, colours in signal_lamps(layout).items():
         inputs += [proved(signal, colour) for colour in colours if colour not in aspects.FLASHES]
         outputs += [lamp(signal, colour) for colour in colours]
-    for end in layout.line_ends:
+    for end in layout.consent_ends:
         inputs += [sending(end), receiving(end)]
         outputs.append(consent_lamp(end))
     inputs += [offered(entry) for entry in layout.entries]

@@ -159,9 +159,11 @@ class Checks:
             self.never(f"{', '.join(s.point for s in settings)} to stay locked", moved)
 
     def holds_consent(self, end: LineEnd) -> bool:
-        return bool(self.stand.values[wires.consent_lamp(end.id)])
+        return end.line.one_way or bool(self.stand.values[wires.consent_lamp(end.id)])
 
     def turn_consent(self, end: LineEnd) -> None:
+        if end.line.one_way:
+            return
         self.do("ask", "consent", end.id)
         self.stand.settle()
         self.do("grant", "consent", end.far.id)
@@ -219,7 +221,9 @@ class Checks:
     def neighbours(self, route: Route) -> list[Route]:
         """The other routes of its station, and of the stations next to it."""
         station = route.way.start.station
-        lines = ([end.home.station for end in line.ends] for line in self.layout.lines.values())
+        lines = (
+            [end.home.station for end in line.both_ends] for line in self.layout.lines.values()
+        )
         near = {station}.union(*(ends for ends in lines if station in ends))
         return [r for r in self.routes.values() if r is not route and r.way.start.station in near]
 

@@ -12,13 +12,14 @@ from hradlo.logic.layout.model import BlockSection, Layout, LineEnd
 
 
 def line_cases(layout: Layout) -> Iterator[Case]:
-    for end in layout.line_ends.values():
+    for end in layout.consent_ends.values():
         name = f"consent {end.id}:"
         yield Case(f"{name} turns only when asked for and granted", partial(_turns, end))
         yield Case(f"{name} a stacked grant turns it once", partial(_stacked, end))
         yield Case(f"{name} waits for the link", partial(_link, end))
         for section in end.line.sections:
             yield Case(f"{name} section {section} blocks it", partial(_blocked, end, section))
+    for end in layout.line_ends.values():
         for block in end.blocks:
             name = f"block {block.id}:"
             yield Case(f"{name} a vanished train holds it", partial(_vanished, end, block))
@@ -147,5 +148,6 @@ def _vanished(end: LineEnd, block: BlockSection, checks: Checks) -> None:
     checks.attempt(Command("set", "route", route.name) for route in departures)
     if signals := [block.entry.id] if block.entry else [route.start for route in departures]:
         checks.stays_at_stop(*signals)
-    checks.turn_consent(end.far)
-    _stays_away(checks, end.far)
+    if not end.line.one_way:
+        checks.turn_consent(end.far)
+        _stays_away(checks, end.far)

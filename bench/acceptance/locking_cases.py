@@ -158,12 +158,18 @@ def _overlap(route: Route, checks: Checks) -> None:
         checks.try_rivals(route)
 
 
-def _called_in(route: Route, occupied: Sequence[str], checks: Checks) -> None:
+def _call_on(route: Route, occupied: Sequence[str], checks: Checks) -> None:
+    """A route of one section can tell that its train is in only by the track behind it."""
+    behind = [route.way.start.leg.edge.section] * (len(route.sections) == 1)
     checks.throw(route.settings)
     checks.prepare(route)
-    checks.move(occupy=occupied)
+    checks.move(occupy=[*behind, *occupied])
     checks.do("call-on", "route", route.name)
     checks.clears(route.start)
+
+
+def _called_in(route: Route, occupied: Sequence[str], checks: Checks) -> None:
+    _call_on(route, occupied, checks)
     delays = checks.delays
     checks.stand.wait(min(delays.stopped_after_s(route.way.length_m), 0.75 * delays.calling_on_s))
     # Only shunting may enter an occupied track, so no other rival must get in before it.
@@ -181,11 +187,7 @@ def _called_in(route: Route, occupied: Sequence[str], checks: Checks) -> None:
 def _follows(route: Route, occupied: Sequence[str], story: str, checks: Checks) -> None:
     """The first section clears, and the train that was called on enters it. The monitor judges."""
     stand, delays = checks.stand, checks.delays
-    checks.throw(route.settings)
-    checks.prepare(route)
-    checks.move(occupy=occupied)
-    checks.do("call-on", "route", route.name)
-    checks.clears(route.start)
+    _call_on(route, occupied, checks)
     stand.wait(min(delays.stopped_after_s(route.way.length_m), 0.75 * delays.calling_on_s))
     checks.play(story, {"first": occupied[:1]})
     checks.tempt(route)
@@ -198,11 +200,7 @@ def _follows(route: Route, occupied: Sequence[str], story: str, checks: Checks) 
 
 
 def _called_off(route: Route, checks: Checks) -> None:
-    checks.throw(route.settings)
-    checks.prepare(route)
-    checks.move(occupy=route.locked[-1:])
-    checks.do("call-on", "route", route.name)
-    checks.clears(route.start)
+    _call_on(route, route.locked[-1:], checks)
     checks.do("cancel", "route", route.name, wait=False)
     checks.drops(route.start)
 

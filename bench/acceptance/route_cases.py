@@ -36,11 +36,11 @@ def route_cases(logic: Interlocking) -> Iterator[Case]:
             yield Case(f"{name} flank signal {signal} drops it", partial(_flank, route, signal))
         for other in route.conflicts:
             yield Case(f"{name} route {other} is refused", partial(_conflict, route, other))
-        if route.line_end:
+        if route.line_end and not route.line_end.line.one_way:
             yield Case(f"{name} needs the consent, and keeps it", partial(_consent, route))
             yield Case(f"{name} keeps the consent once it shows", partial(_keeps_consent, route))
-            if route.line_end.line.block == "AB":
-                yield Case(f"{name} a failed red ahead drops it", partial(_red_out, route))
+        if route.line_end and route.line_end.line.block == "AB":
+            yield Case(f"{name} a failed red ahead drops it", partial(_red_out, route))
         if route.kind == "train":
             yield Case(f"{name} a failed lamp gives no better aspect", partial(_lamps, route))
         yield from signal_cases(logic, route)

@@ -53,6 +53,12 @@ def _play(end: LineEnd, block: BlockSection, story: str, wire: str, checks: Chec
         "mend": partial(stand.force, wire, None),
     }
     checks.get_consent(end)
+    departures = [r.name for r in checks.routes.values() if r.line_end is end and end.line.one_way]
+    for verb in ("set", "cancel"):  # a one-way line is watched from its first use
+        for name in departures[:1]:
+            checks.prepare(checks.routes[name])
+            checks.do(verb, "route", name)
+            stand.wait(checks.delays.cancel_clear_s + checks.slack_s)
     for word in story.split():
         deeds[word]() if word in deeds else checks.play(word, places)
         stand.settle()
@@ -63,5 +69,8 @@ def _play(end: LineEnd, block: BlockSection, story: str, wire: str, checks: Chec
     deeds["report"]()
     if block.entry:
         checks.attempt([Command("clear", "signal", block.entry.id)])
+    for name in departures[:1]:
+        checks.prepare(checks.routes[name])
+        checks.do("set", "route", name)
     checks.turn_consent(end.far)
     stand.settle(stand.response_s)

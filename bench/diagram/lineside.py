@@ -21,7 +21,7 @@ THROAT_M = 400
 class Lineside:
     def __init__(self, layout: Layout, plan: Plan, levels: dict[Strand, int]) -> None:
         self._layout, self._plan, self._levels = layout, plan, levels
-        self._line_ends = {end.home: end for end in layout.line_ends.values()}
+        self._line_ends = {end.home: end for end in layout.consent_ends.values()}
         self._strand = {piece: strand for strand in plan.strands for piece in strand.pieces}
         self._masts: defaultdict[Leg, dict[str, Signal]] = defaultdict(dict)
         for signal in filter(_in_group, layout.signals.values()):

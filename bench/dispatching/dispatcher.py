@@ -17,7 +17,7 @@ from hradlo.logic.engine.expr import FALSE, Bit, Reason, all_of
 from hradlo.logic.engine.program import Command, Machine
 from hradlo.logic.engine.scan import Scan, Test, nanoseconds
 from hradlo.logic.interlocking import Interlocking
-from hradlo.logic.layout.model import Leg, LineEnd
+from hradlo.logic.layout.model import Leg, LineEnd, Signal
 from hradlo.logic.layout.schema import TrainType
 from hradlo.logic.layout.walk import Way, sighting_m
 from hradlo.logic.routes.route import Route
@@ -82,20 +82,29 @@ class Dispatcher:
         self._trips[trip.name] = trip
         self._queue(trip, 0)
 
-    def waiting_for(self, train: str) -> list[Reason]:
-        """Why the train's next route is not set."""
+    def waiting_for(self, train: str, signal: Signal | None = None) -> list[Reason]:
+        """Why the signal before which the train stands does not clear for it.
+
+        If that is not known, it is the next station signal on the train's way.
+        """
         trip = self._trips.get(train)
-        way = next((w for w in trip.ways[trip.done :] if w.start.station), None) if trip else None
+        ahead = trip.ways[trip.done :] if trip else []
+        signal = signal or next((way.start for way in ahead if way.start.station), None)
+        if signal is None:
+            return []
+        if block := None if signal.station else self._scan.machine("signal", signal.id):
+            needs = (block.guards[guard] for guard in ("line_open", "track_clear", "lamp_sound"))
+            return self._explainer.hindrances(all_of(needs), True)
+        way = next((way for way in ahead if way.start is signal), None)
         if way and not self._route(way):
             text = f"the control table has no route to {way.end.id if way.end else 'its goal'}"
             return [Reason("signal", way.start.id, text)]
-        for need in (need for queue in self._queues.values() for need in queue):
-            if need.trip.name == train and need.onward:
+        for need in (need for need in self._queues.get(signal.id, ()) if need.trip is trip):
+            if need.onward:
                 text = f"it is too long to wait at signal {need.route.end}"
                 onward = Command("set", "route", need.onward.route.name)
                 return [Reason("train", train, text), *self._explainer.refusal(onward)]
-            if need.trip.name == train:
-                return self._explainer.refusal(Command("set", "route", need.route.name))
+            return self._explainer.refusal(Command("set", "route", need.route.name))
         return []
 
     @property
@@ -185,7 +194,7 @@ class Dispatcher:
                     else FALSE
                 )
                 need = _Need(trip, at, route, self._scan.compiled(~far))
-                dwells = at and way.start.exit and way.start.station in trip.stops
+                dwells = at and not way.start.home and way.start.station in trip.stops
                 long_stop = may_dwell and dwells and trip.kind.dwell_s > _LEAD_S
                 need.not_before_ns = math.inf if long_stop else trip.ready_ns
                 self._queues[route.start].append(need)
@@ -286,8 +295,10 @@ class Dispatcher:
         }
         if way.legs[-1] not in opposed:
             return
-        behind = {earlier.start for earlier in trip.ways[: need.at]}
-        goal = trip.goal._replace(via=[signal for signal in trip.goal.via if signal not in behind])
+        via = list(trip.goal.via)
+        for earlier in trip.ways[: need.at]:
+            del via[: via[:1] == [earlier.start]]
+        goal = trip.goal._replace(via=via)
         here = {leg for leg in opposed if leg.signal and leg.signal.station == way.start.station}
         ways = find_ways(way.start, goal, here)
         if ways and (route := self._route(ways[0])):

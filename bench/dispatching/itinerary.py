@@ -6,12 +6,15 @@ from heapq import heappop, heappush
 from itertools import count, takewhile
 from typing import NamedTuple
 
+from hradlo.hw.sim.calls import Calls
 from hradlo.logic.layout.model import Layout, Leg, Signal
 from hradlo.logic.layout.schema import TrainType
 from hradlo.logic.layout.walk import Way, ways_from
 
 _DIVERGING_M = 500.0
 """A reverse point counts as this much more track, which keeps trains on the main line."""
+_STUB_M = 1e5
+"""A train ends on a dead-end track only if its station has no other for it."""
 _AVOIDED_M = 1e6
 
 
@@ -25,7 +28,7 @@ class Goal(NamedTuple):
 
     def reached_by(self, way: Way) -> bool:
         if self.station:
-            return way.ends_in_station and way.start.station == self.station
+            return way.berth == self.station
         last = way.legs[-1]
         return last.node.end == ("buffer" if self.buffer_stop else "open") and self.open_end in (
             None,
@@ -41,7 +44,7 @@ def find_ways(start: Signal, goal: Goal, avoid: Collection[Leg] = ()) -> list[Wa
     seen = set()
     while queue:
         cost, _, signal, passed, ways = heappop(queue)
-        if passed < len(goal.via) and signal is goal.via[passed]:
+        if passed < len(goal.via) and goal.via[passed] in (signal, *_on_stub(ways)):
             passed += 1
         if ways and passed == len(goal.via) and goal.reached_by(ways[-1]):
             return ways
@@ -51,18 +54,32 @@ def find_ways(start: Signal, goal: Goal, avoid: Collection[Leg] = ()) -> list[Wa
         for way in ways_at(signal):
             more = way.length_m + _DIVERGING_M * sum(s.position == "reverse" for s in way.settings)
             more += _AVOIDED_M * sum(leg in avoid for leg in way.legs)
+            more += _STUB_M * bool(goal.station and way.legs[-1].terminus)
             heappush(queue, (cost + more, next(order), way.end, passed, [*ways, way]))
     return None
+
+
+def _on_stub(ways: list[Way]) -> list[Signal | None]:
+    """A track that ends at a buffer stop is known by the signal that lets trains out of it."""
+    return [leg.back.signal for way in ways[-1:] if way.legs[-1].terminus for leg in way.legs]
+
+
+def visits(start: Signal, ways: Sequence[Way], station: str | None) -> int:
+    """How often a train comes into the station on these ways, as its driver counts them."""
+    calls = Calls.at((), station, 0).passing(start)
+    for way in ways:
+        calls = calls.passing(way.end) if way.end else calls
+    return -calls.visits
 
 
 def stopping_places(start: Signal, ways: list[Way]) -> list[str]:
     """Every halt and station on the way at which a train could stop."""
     places: list[str | None] = []
+    here = None if start.home else start.station
     for way in ways:
-        places += [leg.stop for leg in way.legs]
-        places.append(way.start.station if way.ends_in_station else None)
-    here = start.station if start.exit else None
-    return [place for place in dict.fromkeys(places) if place and place != here]
+        here = here if way.berth == here else None
+        places += [place for place in (*(leg.stop for leg in way.legs), way.berth) if place != here]
+    return [place for place in dict.fromkeys(places) if place]
 
 
 def has_room(layout: Layout, way: Way, kind: TrainType) -> bool:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from hradlo.bench.dispatching.itinerary import Goal, find_ways, stopping_places
+from hradlo.bench.dispatching.itinerary import Goal, find_ways, stopping_places, visits
 from hradlo.logic.errors import InputError
 from hradlo.logic.layout.model import Layout, Signal
 from hradlo.logic.layout.names import resolve
@@ -20,6 +20,11 @@ class Order(NamedTuple):
     stops: Sequence[str] | None = None
     auto: bool = True
 
+    @property
+    def visits(self) -> int:
+        """How often it comes into the station at which it ends."""
+        return visits(self.start, self.ways, self.goal.station) if self.ways else 0
+
     def stops_on(self, layout: Layout) -> Sequence[str]:
         if self.stops is not None:
             return self.stops
@@ -35,6 +40,7 @@ def order_train(
     via: Sequence[str] = (),
     stops: Sequence[str] | None = None,
     auto: bool = True,
+    laps: int = 0,
 ) -> Order:
     place = f"train {name}"
 
@@ -49,11 +55,11 @@ def order_train(
             goal = goal._replace(open_end=layout.entries[to].leg.back)
         else:
             goal = goal._replace(station=to)
-    if to is None and not any(node.end == "open" for node in layout.nodes):
-        goal = goal._replace(buffer_stop=True)
-    ways = find_ways(first, goal)
+    if laps:
+        goal = goal._replace(via=[first, *([*goal.via] or [first]) * laps])
+    goal, ways = _nearest_end(layout, first, goal) if to is None else (goal, find_ways(first, goal))
     if ways is None and auto:
-        by = f" by {', '.join(via)}" if via else ""
+        by = f" by {', '.join(via)}" * bool(via) + " round a ring" * bool(laps)
         raise InputError(
             place,
             f"no way leads from {first.id}{by} to {to or 'an open end'}",
@@ -74,6 +80,21 @@ def order_train(
         stops,
         auto,
     )
+
+
+def _nearest_end(layout: Layout, start: Signal, goal: Goal) -> tuple[Goal, list[Way] | None]:
+    """An open end, or else a buffer stop. On a ring, the station of the last signal named."""
+    named = (signal.station for signal in (*goal.via[::-1], start, *layout.signals.values()))
+    stations = [goal._replace(station=name) for name in filter(None, named)][:1]
+    goals = [
+        goal,
+        *stations * (len(set(goal.via)) < len(goal.via)),
+        goal._replace(buffer_stop=True),
+    ]
+    for each in goals + stations * (not layout.entries):
+        if ways := find_ways(start, each):
+            return each, ways
+    return goal, None
 
 
 def through_runs(layout: Layout) -> list[Order]:

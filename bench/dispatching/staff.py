@@ -42,10 +42,8 @@ class Staff:
         profile, end = self._layout.profile(route.way.start.station), route.line_end
         tasks = norms.setting_route(profile, len(route.settings))
         if end:
-            tasks += [
-                *norms.turning_consent(profile, end.line.block),
-                *norms.offering(end.line.block),
-            ]
+            tasks += [] if end.line.one_way else norms.turning_consent(profile, end.line.block)
+            tasks += norms.offering(end.line.block)
         return norms.seconds(tasks)
 
     def ready_ns(self, command: Command, scan: Scan, now_ns: int) -> int:

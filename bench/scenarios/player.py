@@ -110,7 +110,15 @@ def _orders(layout: Layout, scenario: Scenario) -> Iterator[tuple[float, Order]]
     for spec in scenario.trains:
         first = spec.name or f"{spec.type} {len(names) + 1}"
         order = order_train(
-            layout, first, spec.type, spec.start, spec.to, spec.via, spec.stops, spec.auto
+            layout,
+            first,
+            spec.type,
+            spec.start,
+            spec.to,
+            spec.via,
+            spec.stops,
+            spec.auto,
+            spec.laps,
         )
         for number in range(spec.count):
             name = f"{spec.type} {len(names) + 1}"

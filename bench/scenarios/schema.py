@@ -34,6 +34,7 @@ class TrainSpec(Table):
     start: Name
     to: Name | None = None
     via: list[Name] = Field(default_factory=list)
+    laps: Annotated[int, Field(ge=0, le=1000)] = 0
     stops: list[Name] | None = None
     auto: bool = True
     count: Annotated[int, Field(ge=1, le=10_000)] = 1

@@ -114,10 +114,14 @@ class Bench(Stage):
         """Each train that has not finished, and why."""
         stuck = {}
         for train in map(self.field.trains.__getitem__, self._railway.under_way):
-            why = "; ".join(map(str, self.dispatcher.waiting_for(train.name)))
-            signal = train.next_signal
+            signal = None if train.overran else train.next_signal
+            why = "; ".join(
+                map(str, self.dispatcher.waiting_for(train.name, signal) if signal else ())
+            )
             where = f"stands before {signal.id}" if signal else "stands on the line"
-            where = "has overrun a signal, and waits to be authorised" if train.overran else where
+            if train.overran:
+                past = train.overhangs and f"stands with its front past {train.overhangs.id}"
+                where = f"{past or 'has overrun a signal'}, and waits to be authorised"
             where = _FATES.get(train.status, where)
             stuck[train.name] = f"{where}: {why}" if why and train.status == "standing" else where
         return stuck
@@ -158,6 +162,7 @@ class Bench(Stage):
         self._step(self._world.now_ns)
         if self._world.now_ns < 0:
             self._box.confirm_start_up(self._world.now_ns)
+            self._step(self._world.now_ns, stirred=True)
             self._run(0, None)
         return self._run(self._world.now_ns + nanoseconds(seconds), until)
 

@@ -99,10 +99,11 @@ class Stage(ABC):
         via: Sequence[str] = (),
         stops: Sequence[str] | None = None,
         auto: bool = True,
+        laps: int = 0,
     ) -> str:
         """Send a train, and return its name. The arguments are those of a scenario's train."""
         name = name or f"{train_type} {len(self.trains) + 1}"
-        self.dispatch(order_train(self.layout, name, train_type, start, to, via, stops, auto))
+        self.dispatch(order_train(self.layout, name, train_type, start, to, via, stops, auto, laps))
         return name
 
     def _train_names(self) -> Collection[str]:

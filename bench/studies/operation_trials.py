@@ -87,7 +87,7 @@ def _throw(stage: Stage, settings: list[Setting]) -> None:
 def _set(stage: Stage, route: Route) -> None:
     """With all its points lying wrong, which is the longest that it can take."""
     end = route.line_end
-    if end and not _is(stage, "consent", end.id, "holding"):
+    if end and not end.line.one_way and not _is(stage, "consent", end.id, "holding"):
         for command in (Command("ask", "consent", end.id), Command("grant", "consent", end.far.id)):
             stage.give(command)
             stage.wait(0.2)

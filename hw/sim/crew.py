@@ -17,7 +17,8 @@ def _at_rest(change: Callable[[Train], None]) -> Callable[[Train], str | None]:
             return f"train {train.name} is not standing on the layout"
         change(train)
         train.driver.start_afresh()
-        train.status, train.ends_at, train.watching, train.overran = "standing", None, None, False
+        train.driver.calls = train.driver.calls._replace(last=None)
+        train.status, train.watching, train.overran = "standing", None, bool(train.overhangs)
         train.plan()
         return None
 
@@ -27,6 +28,8 @@ def _at_rest(change: Callable[[Train], None]) -> Callable[[Train], str | None]:
 def _reverse(train: Train) -> None:
     train.body.turn_round()
     train.driver.on_sight = True  # no signal has spoken for the track up to the first one
+    *passed, _ = (train.driver.signal_at(span.leg) for span in train.body.spans)
+    train.overhangs = next(filter(None, reversed(passed)), None)
 
 
 def _shunt(train: Train) -> None:

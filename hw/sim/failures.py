@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
+from hradlo.hw.sim.calls import Calls
 from hradlo.hw.sim.field import Field
 from hradlo.logic import wires
 from hradlo.logic.czech.aspects import FLASHES
@@ -62,7 +63,10 @@ def _link(*inputs: Callable[[str], str]) -> Failure:
     def names(layout: Layout, line: str) -> list[str]:
         return [wire(end.id) for end in layout.lines[line].ends for wire in inputs]
 
-    return Failure("line", lambda layout: layout.lines, _held(0, names))
+    def linked(layout: Layout) -> list[str]:
+        return [name for name, line in layout.lines.items() if not line.one_way]
+
+    return Failure("line", linked, _held(0, names))
 
 
 def _lamp_out(field: Field, name: str, on: bool) -> None:
@@ -102,7 +106,7 @@ def _divide(field: Field, name: str) -> None:
     train.body.count()
     train.driver.kind = front
     if spans and not train.front_out:
-        rear = field.add(f"{name} rear", train.type_name, (), None)
+        rear = field.add(f"{name} rear", train.type_name, Calls.at(()))
         rear.driver.kind, rear.status = back, "stranded"
         rear.profile = Profile.standing(field.world.now_s, back_m)
         rear.note("appears", spans[0].leg.edge.section, "part of a train")

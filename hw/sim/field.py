@@ -1,10 +1,11 @@
 """The simulated layout as a whole: a driver like any other, on virtual time."""
 
 from collections import defaultdict, deque
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import cast
 
 from hradlo.hw.sim.barriers import Barriers
+from hradlo.hw.sim.calls import Calls
 from hradlo.hw.sim.collisions import Collisions
 from hradlo.hw.sim.detectors import Detectors
 from hradlo.hw.sim.equipment import Equipment
@@ -31,7 +32,7 @@ class Field:
         self.trains: dict[str, Train] = {}
         """Those on the layout or waiting to come in."""
         self._waiting: dict[str, deque[Train]] = defaultdict(deque)
-        for end in layout.line_ends:
+        for end in layout.consent_ends:
             self.world.set(wires.sending(end), 1)
             self.world.set(wires.receiving(end), 1)
 
@@ -61,8 +62,8 @@ class Field:
     def close(self) -> None:
         """There is no connection to let go of."""
 
-    def add(self, name: str, type_name: str, stops: Iterable[str], ends_at: str | None) -> Train:
-        train = self.trains[name] = Train(self, name, type_name, stops, ends_at)
+    def add(self, name: str, type_name: str, calls: Calls) -> Train:
+        train = self.trains[name] = Train(self, name, type_name, calls)
         return train
 
     def offer(self, train: Train, entry: str) -> None:

@@ -1,10 +1,11 @@
 """A train, which goes where the points send it and as its driver drives."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from typing import Protocol
 
 from hradlo.hw.sim.body import Body
+from hradlo.hw.sim.calls import Calls
 from hradlo.hw.sim.collisions import Collisions, Status
 from hradlo.hw.sim.detectors import Detectors
 from hradlo.hw.sim.points import Points
@@ -48,12 +49,11 @@ class Train:
         field: Surroundings,
         name: str,
         type_name: str,
-        stops: Iterable[str],
-        ends_at: str | None,
+        calls: Calls,
     ) -> None:
         self.field, self.world = field, field.world
-        self.name, self.type_name, self.ends_at = name, type_name, ends_at
-        self.driver = Driver(self.world.layout.trains[type_name], stops, field.points.passage)
+        self.name, self.type_name = name, type_name
+        self.driver = Driver(self.world.layout.trains[type_name], calls, field.points.passage)
         self.body = Body(self, field.detectors, field.collisions)
         self.status: Status = "waiting"
         self.profile = Profile.standing(0, 0)
@@ -63,6 +63,8 @@ class Train:
         self.ready_s = 0.0
         self.ends_at_buffer = False
         self.overran = False
+        self.overhangs: Signal | None = None
+        """A signal that its new front was already past when it changed ends."""
         self.front_out = False
         self._outlook = Outlook([], None, None, [])
         self._cleared_s: float | None = None
@@ -110,7 +112,10 @@ class Train:
             end_m += leg.edge.length_m
             self.body.extend(Span(leg, end_m), at_once=True)
         self.status, self.ready_s = "standing", ready_s
-        self.stop = legs[-1].signal.station if legs[-1].signal else None
+        signal = legs[-1].signal
+        self.stop = signal.station if signal else None
+        if signal and signal.station and not signal.home:
+            self.driver.calls = self.driver.calls.stopped(signal.station)
         self.profile = Profile.standing(self.world.now_s, 0)
         self.plan()
 
@@ -225,7 +230,7 @@ class Train:
     def authorise(self) -> None:
         """Go on after an overrun, or else pass the next signal at stop. Either way on sight."""
         self.driver.permit = not self.overran
-        self.overran = False
+        self.overran, self.overhangs = False, None
         self.plan()
 
     def _come_to_rest(self) -> None:
@@ -234,14 +239,18 @@ class Train:
         self.status, self.stop, signal = "standing", self._outlook.stop, self.next_signal
         if self.stop:
             self.ready_s = self.world.now_s + self.kind.dwell_s
-            self.driver.stops.discard(self.stop)
+            calls = self.driver.calls
+            if signal and not signal.home:
+                calls = calls.reaching(signal)
+            self.driver.calls = calls.stopped(self.stop)
             self.note("arrives", self.stop)
         else:
             self.note("stands", signal.id if signal else "")
         if signal and signal.station:
             self.driver.forget()
-        at_buffer = self.ends_at_buffer and not (self.stop or signal or self.driver.careful)
-        if at_buffer or (self.ends_at and self.ends_at == self.stop):
+        leg, end_m = self._outlook.spans[-1]
+        at_buffer = leg.node.end == "buffer" and end_m - self.front_m < SHORT_M + 1
+        if (self.ends_at_buffer and at_buffer) or self.driver.calls.ends_at(self.stop):
             self.halt("arrived")
         self.plan()
 
@@ -303,6 +312,8 @@ class Train:
         aspect = self.field.signals.aspect[signal.id]
         self.note("passes", signal.id, aspect.name)
         self.watching = None
+        if signal.main:
+            self.driver.calls = self.driver.calls.passing(signal)
         if not self.driver.pass_signal(at_m, aspect):
             self.note("overruns", signal.id)
             self.overran = True

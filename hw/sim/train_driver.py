@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
+from hradlo.hw.sim.calls import Calls
 from hradlo.logic.czech.aspects import CALLING_ON, ON_SIGHT_KMH, SHUNT, Aspect
 from hradlo.logic.layout.model import Leg, Passage, Signal
 from hradlo.logic.layout.schema import TrainType
@@ -42,11 +43,8 @@ class Outlook(NamedTuple):
 
 
 class Driver:
-    def __init__(
-        self, kind: TrainType, stops: Iterable[str], lie: Callable[[Leg], Passage | None]
-    ) -> None:
-        self.kind, self._lie = kind, lie
-        self.stops = set(stops)
+    def __init__(self, kind: TrainType, calls: Calls, lie: Callable[[Leg], Passage | None]) -> None:
+        self.kind, self.calls, self._lie = kind, calls, lie
         self.next_kmh = 0.0
         """What the driver knows of the next main signal; stop until told otherwise."""
         self._after_kmh = 0.0
@@ -114,7 +112,7 @@ class Driver:
         self._restrictions, self._ahead = list(limits), []
         sight = stop = None
         end_m = math.inf
-        signals, sight_end_m = 0, math.inf
+        calls, signals, sight_end_m = self.calls, 0, math.inf
         while True:
             leg, at_m = spans[-1]
             if leg.distant and not (signals or self._read_main or self.shunting):
@@ -123,7 +121,8 @@ class Driver:
                 )
             if (
                 end_m == math.inf
-                and leg.stop in self.stops
+                and leg.stop
+                and calls.stops_at(leg.stop)
                 and kind.kind == "passenger"
                 and at_m > front_m
             ):
@@ -141,14 +140,18 @@ class Driver:
                     sight = Sight(signal.id, signal, at_m - self._sighting(signal, leg))
                 known = self._known(signal, signals)
                 signals += 1
-                if end_m == math.inf and signal.exit and signal.station in self.stops:
+                at_berth = not signal.home and calls.reaching(signal).stops_at(signal.station)
+                if end_m == math.inf and at_berth:
                     end_m, stop = at_m - SHORT_M, signal.station
+                calls = calls.passing(signal) if signal.main else calls
                 if not known or end_m < math.inf:
                     end_m = min(end_m, at_m - SHORT_M)
                     break
                 self._ahead.append(Limit(at_m, at_m + 1, known / 3.6))
             if not leg.onward or at_m - front_m > _HORIZON_M:
                 beyond_m = -SHORT_M if leg.node.end == "buffer" else _HORIZON_M
+                if end_m == math.inf and leg.terminus and calls.stops_at(leg.terminus):
+                    stop = leg.terminus
                 end_m = min(end_m, at_m + beyond_m)
                 break
             passage = self._lie(leg)

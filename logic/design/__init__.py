@@ -3,7 +3,7 @@
 It may import `interlocking` and what lies below that.
 """
 
-from hradlo.logic.design import delays, detection, distances, reach, sidings
+from hradlo.logic.design import delays, detection, distances, lockouts, reach, sidings
 from hradlo.logic.design.finding import Finding
 from hradlo.logic.design.table import table_findings
 from hradlo.logic.interlocking import build_interlocking
@@ -21,6 +21,7 @@ RULES = (
     detection.undetected_points,
     detection.undetected_sections,
     detection.split_sections,
+    lockouts.missing_boundaries,
     reach.signals_without_way,
     reach.unreachable_signals,
     distances.fouling_signals,

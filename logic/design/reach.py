@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator
 
 from hradlo.logic.design.finding import Finding
 from hradlo.logic.layout.model import Layout, Leg, Node, Setting
-from hradlo.logic.layout.walk import diverting, ends_shunting, ways_from
+from hradlo.logic.layout.walk import diverting, ends_shunting, plain_track, ways_from
 from hradlo.logic.routes.derive import derive_routes
 
 
@@ -80,21 +80,28 @@ def signals_without_way(layout: Layout) -> Iterator[Finding]:
             yield Finding(
                 "no-way",
                 name,
-                "no route can start at it: the track beyond comes back on itself, or needs a "
-                "key-locked point reversed. Add a signal where that way is to end.",
+                "no route can start at it: the track beyond comes back on itself, is one-way "
+                "against it, or needs a key-locked point reversed. Add a signal where that way is "
+                "to end.",
             )
 
 
 def dead_open_ends(layout: Layout) -> Iterator[Finding]:
     entries = {entry.leg.back.node for entry in layout.entries.values()}
-    for node in layout.nodes:
-        if node.end == "open" and node not in entries:
-            yield Finding(
-                "dead-open-end",
-                node.place,
-                "this open end can let no train in, because no main signal faces it before the "
-                "first point. Add a home signal, or list the end under 'buffers'.",
-            )
+    for node in (node for node in layout.nodes if node.end == "open" and node not in entries):
+        *_, last = inwards = list(plain_track(node.legs[0].back))
+        if any(leg.barred for leg in inwards):
+            continue
+        one_way = f'one_way = "{"up" if node.legs[0].up else "down"}"'
+        yield Finding(
+            "dead-open-end",
+            node.place,
+            "this open end can let no train in, because no main signal faces it before the "
+            f"first point. Add a home signal, list the end under 'buffers', or give track "
+            f"{node.track.id} {one_way}.",
+            # With no point on the way, and signals for the other direction, it is plainly an exit.
+            "note" if last.node.end and any(leg.back.signal for leg in inwards) else "fault",
+        )
 
 
 def missing_lines(layout: Layout) -> Iterator[Finding]:
@@ -116,6 +123,9 @@ def _unguarded(flanks: list[Leg], held: Collection[Setting]) -> list[Leg]:
     def guarded(leg: Leg) -> bool:
         return bool(leg.back.signal or leg.back.shunt_signal)
 
+    def only_leads_out(leg: Leg) -> bool:
+        return leg.node.end == "open" and any(each.barred for each in plain_track(leg.back))
+
     def outwards(leg: Leg) -> list[Leg]:
         setting = diverting(leg)
         if setting and setting.opposite not in held:
@@ -123,7 +133,7 @@ def _unguarded(flanks: list[Leg], held: Collection[Setting]) -> list[Leg]:
         return [passage.to for passage in leg.onward if not guarded(passage.to)]
 
     legs = _flood((leg for leg in flanks if not guarded(leg)), outwards)
-    return [leg for leg in legs if leg.node.end]
+    return [leg for leg in legs if leg.node.end and not only_leads_out(leg)]
 
 
 def _flood(starts: Iterable[Leg], following: Callable[[Leg], list[Leg]]) -> list[Leg]:

@@ -144,6 +144,7 @@ class Draft:
                 )
                 edge.up = self.arriving[high, True] = Leg(edge, True, self.nodes[high])
                 edge.down = self.arriving[low, False] = Leg(edge, False, self.nodes[low])
+                edge.up.barred, edge.down.barred = spec.one_way == "down", spec.one_way == "up"
                 self.nodes[high].legs.append(edge.up)
                 self.nodes[low].legs.append(edge.down)
                 track.edges.append(edge)

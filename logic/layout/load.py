@@ -71,18 +71,38 @@ def _classify_signals(layout: Layout) -> None:
         signal.braking_m = _braking_distance_m(layout, signal)
         for way in ways_from(signal):
             if way.end and way.ends_in_station:
-                way.end.exit = True
+                way.end.exit, way.end.home = True, False
+            elif way.legs[-1].node.end == "buffer":
+                way.legs[-1].terminus = signal.station
             if signal.mast != signal.id and signal.mast_leg not in way.legs:
                 raise InputError(
                     f"signal {signal.mast}",
                     f"a train from {signal.id} can leave without passing it",
                     "Put a group signal beyond the points that join its tracks.",
                 )
+    for signal in [signal for signal in layout.signals.values() if _ends_a_lap(signal)]:
+        signal.home = True
     for station, spec in layout.spec.stations.items():
         for name, own in spec.signals.items():
             if placed := layout.signals.get(full_name(station, name)):
                 is_home = placed.main and not placed.exit
                 placed.calling_on = is_home if own.calling_on is None else own.calling_on
+
+
+def _ends_a_lap(signal: Signal) -> bool:
+    """On an oval with one station, its own starters lead to its home.
+
+    That is known by its distant, or by the tracks that fan out beyond it.
+    """
+    if not signal.exit:
+        return False
+    reached = [signal]
+    for each in reached:
+        ends = {way.end: None for way in ways_from(each) if way.end and way.ends_in_station}
+        if signal in ends:
+            return bool(signal.distant) or len({way.end for way in ways_from(signal)}) > 1
+        reached += [end for end in ends if end not in reached]
+    return False
 
 
 def _braking_distance_m(layout: Layout, signal: Signal) -> float:

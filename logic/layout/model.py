@@ -103,8 +103,12 @@ class Leg:
     """The main signal whose distant stands here."""
     stop: str | None = None
     """The halt or station whose passenger trains stop here."""
+    terminus: str | None = None
+    """The station whose trains are signalled up to the buffer stop here."""
     reference: str | None = None
     """The junction whose passing time is taken here."""
+    barred: bool = False
+    """It runs against a one-way track, so only shunting uses it."""
     head_sign: int = 1
     """What an axle that passes this way adds to the head's counter."""
 
@@ -143,7 +147,9 @@ class Signal:
     braking_m: float = 0
     """From how far a stop or a lower speed at it must be announced."""
     exit: bool = False
-    """Trains reach it from inside its station, so those that stop there stand at it."""
+    """Trains reach it from a signal of its own station."""
+    home: bool = True
+    """Trains that pass it come into its station. Those that stop there stand at another."""
 
 
 @dataclass(eq=False, repr=False)
@@ -218,7 +224,10 @@ class BlockSection:
 
 @dataclass(eq=False, repr=False)
 class LineEnd:
-    """One station's end of a line, with the block sections that its departures run through."""
+    """One station's end of a line, with the block sections that its departures run through.
+
+    A one-way line's end goes by the home signal that it leads to, and has its starter as `home`.
+    """
 
     id: str
     line: Line
@@ -228,7 +237,7 @@ class LineEnd:
 
     @property
     def far(self) -> LineEnd:
-        return self.line.ends[self.line.ends[0] is self]
+        return self.line.both_ends[self.line.both_ends[0] is self]
 
 
 @dataclass(eq=False, repr=False)
@@ -238,7 +247,16 @@ class Line:
     id: str
     block: Block
     sections: list[str] = field(default_factory=list)
-    ends: list[LineEnd] = field(default_factory=list)
+    both_ends: list[LineEnd] = field(default_factory=list)
+
+    @property
+    def ends(self) -> list[LineEnd]:
+        """Those that send trains."""
+        return [end for end in self.both_ends if end.blocks]
+
+    @property
+    def one_way(self) -> bool:
+        return not self.both_ends[1].blocks
 
     @property
     def manned(self) -> bool:
@@ -282,6 +300,11 @@ class Layout:
     @property
     def line_ends(self) -> dict[str, LineEnd]:
         return {end.id: end for line in self.lines.values() for end in line.ends}
+
+    @property
+    def consent_ends(self) -> dict[str, LineEnd]:
+        """The ends of lines that are worked both ways."""
+        return {name: end for name, end in self.line_ends.items() if not end.line.one_way}
 
     @property
     def keys(self) -> dict[str, list[Point]]:

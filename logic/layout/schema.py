@@ -21,6 +21,7 @@ class TrackSpec(Table):
     from_km: Km
     to_km: Km
     speed_kmh: Speed | None = None
+    one_way: Facing | None = None
     buffers: list[Km] = Field(default_factory=list)
     open_ends: list[Km] = Field(default_factory=list)
     boundaries: list[Km] = Field(default_factory=list)

@@ -4,11 +4,12 @@ import math
 from collections.abc import Iterator
 
 from hradlo.logic.errors import InputError
-from hradlo.logic.layout.draft import Draft, Spot
+from hradlo.logic.layout.draft import Draft, Spot, millimetres
 from hradlo.logic.layout.junctions import Later
 from hradlo.logic.layout.model import Leg, Signal, Track
 from hradlo.logic.layout.names import full_name, resolve
 from hradlo.logic.layout.schema import Facing, LineSpec, SignalSpec, StationSignalSpec
+from hradlo.logic.layout.walk import plain_track
 
 
 def place_signals(draft: Draft) -> Iterator[Later]:
@@ -74,14 +75,7 @@ def _signal(
     if spec.distant_km is not None:
         if kind == "shunt" or mast:
             raise InputError(place, "a shunt or group signal has no distant", "Remove distant_km.")
-        if spec.distant_km == spec.km or (spec.distant_km < spec.km) != up:
-            raise InputError(
-                place,
-                f"its distant at km {spec.distant_km:.3f} does not stand before it",
-                f"A signal facing {spec.facing} has its distant at a "
-                f"{'lower' if up else 'higher'} kilometre.",
-            )
-        distant = draft.mark(track, spec.distant_km, f"{place}.distant_km")
+        distant = _distant_spot(draft, spot, up, spec.distant_km, place)
 
     def stand() -> None:
         leg = _leg_before(draft, spot, up, place)
@@ -118,10 +112,41 @@ def _signal(
         leg.shunt_signal = signal if signal.shunts else None
         if distant:
             signal.distant = full_name(owner, f"Př{name}")
-            signal.distant_leg = _leg_before(draft, distant, up, place)
+            legs = filter(None, (draft.arriving.get((distant, way)) for way in (up, not up)))
+            leading = (each for each in legs if leg in plain_track(each))
+            signal.distant_leg = next(leading, None) or _leg_before(draft, distant, up, place)
             signal.distant_leg.distant = signal
 
     return stand
+
+
+def _distant_spot(draft: Draft, signal: Spot, up: bool, km: float, place: str) -> Spot:
+    """Before the signal on its own track, or else on the track that is joined on behind it."""
+    track, key = signal.track, f"{place}.distant_km"
+    before = km != signal.km and (km < signal.km) == up
+    if not (before and track.low_km <= km <= track.high_km):
+        for behind in _joined_to(draft, track, track.low_km if up else track.high_km):
+            if behind.low_km <= km <= behind.high_km:
+                return draft.mark(behind, km, key)
+    if not before:
+        raise InputError(
+            place,
+            f"its distant at km {km:.3f} does not stand before it",
+            f"A signal facing {'up' if up else 'down'} has its distant at a "
+            f"{'lower' if up else 'higher'} kilometre.",
+        )
+    return draft.mark(track, km, key)
+
+
+def _joined_to(draft: Draft, track: Track, end_km: float) -> Iterator[Track]:
+    for join in draft.layout.spec.joins:
+        to_km = join.km if join.to_km is None else join.to_km
+        ends = [
+            (draft.track(name, None, ""), km) for name, km in ((join.on, join.km), (join.to, to_km))
+        ]
+        for (own, km), (other, _) in (ends, ends[::-1]):
+            if own is track and millimetres(km) == millimetres(end_km):
+                yield other
 
 
 def _leg_before(draft: Draft, spot: Spot, up: bool, place: str) -> Leg:

@@ -68,6 +68,13 @@ class Way:
         )
 
     @property
+    def berth(self) -> str | None:
+        """The station in which a train can make its stop at the way's end."""
+        if self.end:
+            return self.end.station if self.ends_in_station and not self.end.home else None
+        return None if self.shunt else self.legs[-1].terminus
+
+    @property
     def may_end_occupied(self) -> bool:
         last = self.sections[-1]
         plain = not any(p.settings for p in self.passages if p.to.edge.section == last)
@@ -124,6 +131,8 @@ def ways_from(signal: Signal, shunt: bool = False) -> list[Way]:
         settings = {setting for passage in passages for setting in passage.settings}
         sections = [section for section, _ in groupby(p.to.edge.section for p in passages)]
         if any(s.opposite in settings for s in settings) or len(set(sections)) < len(sections):
+            continue
+        if not shunt and any(passage.to.barred for passage in passages):
             continue
         if ends(leg) or not leg.onward:
             ways.append(Way(signal, tuple(passages), shunt))

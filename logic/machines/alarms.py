@@ -70,7 +70,7 @@ def wire_alarms(context: Context) -> None:
     program = context.program
     for mast, lamps in context.lamps.items():
         program.machine("lamps", mast, LAMPS, works=proved(mast, set(lamps) - aspects.FLASHES))
-    for end in context.layout.line_ends.values():
+    for end in context.layout.consent_ends.values():
         program.machine("link", end.id, LINK, works=link_up(end))
     users: dict[str, list[tuple[str, Expr]]] = {}
     for route in context.routes.values():

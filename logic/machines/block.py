@@ -109,6 +109,8 @@ def wire_offers(context: Context) -> None:
 
 def consent(end: LineEnd) -> Expr:
     text = f"{end.home.station} does not hold the consent for line {end.line.id}"
+    if end.line.one_way:
+        text = f"line {end.line.id} has not been seen free since the start"
     return because(has_consent(end.id), "consent", end.id, text)
 
 

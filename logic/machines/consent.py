@@ -5,10 +5,10 @@ can take it, so whatever the link delays, repeats or loses, both never hold it.
 """
 
 from hradlo.logic import wires
-from hradlo.logic.engine.expr import Bit, all_of, because
+from hradlo.logic.engine.expr import Bit, Expr, all_of, because
 from hradlo.logic.engine.program import state
 from hradlo.logic.engine.table import MachineTable, step
-from hradlo.logic.layout.model import LineEnd
+from hradlo.logic.layout.model import Line, LineEnd
 from hradlo.logic.machines.context import Context
 from hradlo.logic.machines.stack import stacked
 from hradlo.logic.machines.terms import STARTED, block_free, clear, has_consent, route_in
@@ -36,10 +36,27 @@ MESSAGE = MachineTable(
 """A stage of the link. It keeps the last message that got through."""
 
 
+ONE_WAY = MachineTable(
+    "one-way line",
+    states=["without", "holding"],
+    transitions=[step("without", "holding", when="line_free")],
+    words={"without": "not yet known to be free since the start"},
+)
+"""It needs no consent. A fresh logic still waits until no train is on the line."""
+
+
 def wire_consent(context: Context) -> None:
     for end in context.layout.line_ends.values():
-        _link(context, end)
-        _end(context, end)
+        if end.line.one_way:
+            context.program.machine("consent", end.id, ONE_WAY, line_free=_line_free(end.line))
+        else:
+            _link(context, end)
+            _end(context, end)
+
+
+def _line_free(line: Line) -> Expr:
+    blocks = (block.id for end in line.ends for block in end.blocks)
+    return STARTED & clear(*line.sections) & all_of(map(block_free, blocks))
 
 
 def _link(context: Context, end: LineEnd) -> None:
@@ -55,7 +72,6 @@ def _link(context: Context, end: LineEnd) -> None:
 
 def _end(context: Context, end: LineEnd) -> None:
     program, line = context.program, end.line
-    blocks = [block.id for each in line.ends for block in each.blocks]
     # After a start nobody holds the consent: the first end takes it once the line is free.
     program.machine(
         "consent",
@@ -75,7 +91,7 @@ def _end(context: Context, end: LineEnd) -> None:
         ),
         given=state("received", end.id, "giving"),
         taken=state("received", end.id, "holding"),
-        line_free=STARTED & clear(*line.sections) & all_of(map(block_free, blocks)),
+        line_free=_line_free(line),
         no_departure=all_of(route_in(route, "idle") for route in context.departures[end.id]),
     )
     program.output(wires.consent_lamp(end.id), has_consent(end.id))

@@ -56,12 +56,14 @@ def wire_locks(context: Context, route: Route) -> None:
         after = route.sections[route.sections.index(hold.name) + 1 :][:1]
         # A train stays on its destination track, whose occupation then protects it.
         stays = not (after or hold.settings or hold.signals)
+        # If that is the whole route, it lasts until the train is in: the block behind counts on it.
+        is_in = TRUE if at else clear(route.way.start.leg.edge.section) | clear(hold.name)
         context.program.machine(
             "lock",
             lock_name(route, hold),
             SECTION_LOCK,
             reached=_reached(context, route, at),
-            vacated=TRUE if stays else clear(hold.name),
+            vacated=is_in if stays else clear(hold.name),
             handed_on=seen(context, *after) if after else TRUE,
             rear_free=lock_in(route, route.holds[at - 1], "free") if at else TRUE,
             **common,

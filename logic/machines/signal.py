@@ -82,7 +82,7 @@ def _block_signal(context: Context, signal: Signal, end: LineEnd, block: BlockSe
         "signal",
         signal.id,
         BLOCK_SIGNAL,
-        unlit=constant(end.line.block == "AB"),
+        unlit=constant(end.line.block == "AB" and not end.line.one_way),
         called=command("clear", "signal", signal.id) if manned else TRUE,
         put_back=command("stop", "signal", signal.id) if manned else FALSE,
         consent=has_consent(end.id),

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from hradlo.logic import wires
-from hradlo.logic.engine.expr import Bit, Expr, all_of, any_of, because
+from hradlo.logic.engine.expr import TRUE, Bit, Expr, all_of, any_of, because
 from hradlo.logic.engine.program import state
 from hradlo.logic.layout.model import Layout, LineEnd, Setting
 from hradlo.logic.layout.walk import Way
@@ -60,6 +60,8 @@ def has_consent(line_end: str) -> Expr:
 
 def link_up(line_end: LineEnd) -> Expr:
     """A message from the far end gets through to this one."""
+    if line_end.line.one_way:
+        return TRUE
     passes = Bit(wires.sending(line_end.far.id)) & Bit(wires.receiving(line_end.id))
     return because(passes, "consent", line_end.id, f"the link of line {line_end.line.id} is down")
 

@@ -7,6 +7,7 @@ from hradlo.logic import wires
 from hradlo.logic.engine.explain import Explainer
 from hradlo.logic.engine.program import Command
 from hradlo.logic.interlocking import Interlocking
+from hradlo.logic.layout.counting_heads import outlets
 from hradlo.logic.layout.model import POSITIONS
 from hradlo.logic.proof.scan_rig import Rig, input_at_rest
 from hradlo.logic.routes.route import Route
@@ -29,6 +30,8 @@ class _Trial:
 
     def __init__(self, logic: Interlocking) -> None:
         self._logic, self._rig = logic, Rig(logic)
+        counted = {name for name, section in logic.layout.sections.items() if section.heads}
+        self._closed = bool(counted - outlets(logic.layout).keys())
         self._known = set(logic.program.commands)
         self._explainer = Explainer(self._rig.scan)
         self._settle({name: input_at_rest(name) for name in logic.wires.inputs})
@@ -47,6 +50,9 @@ class _Trial:
         if problem := self._set(route):
             return problem
         sections = route.way.sections[: len(route.locked) + 1]
+        behind = route.way.start.leg.edge.section
+        if self._closed:
+            self._rig.borrow_from(behind)
         self._occupy(sections[0], True)
         for rear, front in pairwise(sections):
             self._occupy(front, True)
@@ -57,7 +63,7 @@ class _Trial:
         self._give("reset", "section", sections[-1])
         if not self._is(route, "idle"):
             return "is not released by a train"
-        for section in sections:
+        for section in (*sections, behind):
             self._give("reset", "section", section)
         if route.line_end:
             self._give("reset", "block", route.line_end.blocks[0].id)

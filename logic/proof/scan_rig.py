@@ -35,9 +35,14 @@ class Rig:
         self._tallies = {r.name: r for r in logic.program.rungs if isinstance(r, Tally)}
         self._sums = dict.fromkeys(self._tallies, 0)
         self._counts = dict.fromkeys(logic.wires.words, 0)
+        self._layout = logic.layout
+        self.borrow_from(None)
+
+    def borrow_from(self, depot: str | None) -> None:
+        """Where no axle can come in from outside, take them from this section."""
         self._outlet = {
             wires.tally(section): (wires.count(head), beyond and wires.tally(beyond))
-            for section, (head, beyond) in outlets(logic.layout).items()
+            for section, (head, beyond) in outlets(self._layout, depot).items()
         }
 
     def run(

@@ -26,7 +26,7 @@ def watch_doubt(on: Onlooker) -> None:
     for point in layout.points.values():
         for section in () if point.key else point.sections:
             acts[section].append(starts(on, point))
-    for end in layout.line_ends.values():
+    for end in layout.consent_ends.values():
         for section in end.line.sections:
             acts[section].append(watch.rises(arrow(end)))
     for name in layout.sections:

@@ -25,7 +25,8 @@ SEQUENCE = MachineTable(
 
 
 def arrow(end: LineEnd) -> Bit:
-    return Bit(wires.consent_lamp(end.id))
+    """Trains are sent from this end: on a one-way line, once a signal has led on to it empty."""
+    return memory("turn", end.id, "used") if end.line.one_way else Bit(wires.consent_lamp(end.id))
 
 
 def watch_lines(on: Onlooker) -> None:
@@ -34,10 +35,15 @@ def watch_lines(on: Onlooker) -> None:
         if end := on.layout.line_end_along(each.way.legs):
             onto[end.id].append(each)
             text = f"{each.shows} without consent"
-            on.watch.forbid_opening("consent", each.way.start.id, text, each.open, ~arrow(end))
+            if not end.line.one_way:
+                on.watch.forbid_opening("consent", each.way.start.id, text, each.open, ~arrow(end))
     for line in on.layout.lines.values():
+        for end in line.ends if line.one_way else ():
+            begins = any_of(each.open for each in onto[end.id]) & ~on.sections.seen(*line.sections)
+            on.watch.latch(arrow(end), begins, FALSE)
         held = [_block(on, end, block, onto[end.id]) for end in line.ends for block in end.blocks]
-        _consent(on, line, any_of(held), onto)
+        if not line.one_way:
+            _consent(on, line, any_of(held), onto)
     for entry in on.layout.entries.values():
         _entry(on, entry)
 

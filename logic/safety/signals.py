@@ -117,7 +117,8 @@ def _reds(on: Onlooker) -> None:
     for mast, signals in masts.items():
         first = signals[0]
         stops = ~any_of(view.proceeds(s.id) | view.shunts(s.id) for s in signals)
-        if first.permissive and (end := on.layout.line_end_along([first.leg])):
+        end = on.layout.line_end_along([first.leg])
+        if first.permissive and end and not end.line.one_way:
             stops &= Bit(wires.consent_lamp(end.id))  # against the consent it is meant to be dark
         lamp = aspects.RED if first.main else aspects.BLUE
         text = f"signal {mast} lets nothing pass, but does not show its {lamp}"

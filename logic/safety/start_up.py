@@ -27,7 +27,7 @@ def watch_start_up(on: Onlooker) -> None:
         ),
         *(
             (name, f"the consent is taken at {name}", Bit(wires.consent_lamp(name)))
-            for name in layout.line_ends
+            for name in layout.consent_ends
         ),
     ]
     for element, text, act in acts:

@@ -44,8 +44,11 @@ class Path:
         for leg, end_m in zip(self.legs, self.ends_m, strict=True):
             if leg.stop and kind.kind == "passenger":
                 places.setdefault(leg.stop, end_m)
-            if leg.signal and leg.signal.exit and leg.signal.station:
-                places.setdefault(leg.signal.station, end_m - SHORT_M)
+            if (
+                station := (leg.signal and not leg.signal.home and leg.signal.station)
+                or leg.terminus
+            ):
+                places.setdefault(station, end_m - SHORT_M)
         return places
 
     def limits(self, kind: TrainType) -> list[Limit]:

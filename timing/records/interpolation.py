@@ -176,7 +176,7 @@ class _Reckoning:
                 shown = "caution"
             if name == signal.id and self._timeline.at(wires.at_stop(name), event.seconds):
                 shown = "stop"
-                if signal.station not in self._stops or not signal.exit:
+                if signal.station not in self._stops or signal.home:
                     yield event._replace(value="stands")
             yield event._replace(detail=shown)
         if end_m <= self._places_m[-1]:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from hradlo.logic import wires
-from hradlo.logic.engine.expr import Bit, Expr, all_of, any_of, bits_in, constant, evaluate
+from hradlo.logic.engine.expr import TRUE, Bit, Expr, all_of, any_of, bits_in, constant, evaluate
 from hradlo.logic.engine.program import state
 from hradlo.logic.layout.model import BlockSection, Entry, Line, LineEnd
 from hradlo.logic.machines.entry import stops_short
@@ -19,7 +19,8 @@ from hradlo.logic.safety.watch import earlier, memory
 def line_guesses(model: Model) -> Iterator[Guess]:
     layout = model.logic.layout
     for name, line in layout.lines.items():
-        yield name, _reachable(model, line)
+        if not line.one_way:
+            yield name, _reachable(model, line)
         for end in line.ends:
             yield from ((name, holds) for holds in _grant(end))
             for block in end.blocks:
@@ -63,6 +64,9 @@ def _reachable(model: Model, line: Line) -> Expr:
 def _grant(end: LineEnd) -> Iterator[Expr]:
     name, far, holding = end.id, end.far.id, has_consent(end.id)
     yield implies(holding, ~WAITING)
+    if end.line.one_way:
+        yield implies(arrow(end), holding)
+        return
     yield implies(holding, earlier(arrow(end))) & implies(earlier(arrow(end)), holding)
     offered = any_of(
         state(*who, "giving") for who in (("consent", far), ("sent", far), ("received", name))
@@ -86,7 +90,9 @@ def _block(model: Model, end: LineEnd, block: BlockSection) -> Iterator[Expr]:
         ("train", ("occupied", "queued", "divided", "fault")),
         ("lost", ("fault",)),
     ):
-        yield implies(state("sequence", name, watched), state("block", name, *states))
+        seen = state("sequence", name, watched) & (arrow(end) if end.line.one_way else TRUE)
+        yield implies(seen, state("block", name, *states))
+    yield state("sequence", name, "free") | has_consent(end.id)
     yield implies(memory("sequence", name, "unreported"), ~state("block", name, "clear"))
     yield state("block", name, "clear") | has_consent(end.id)
     if block.exit.permissive:

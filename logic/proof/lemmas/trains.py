@@ -86,7 +86,8 @@ class _Guesses:
         }
         for name, end in ends.items():
             line = end.line.id
-            yield line, implies(used[name], ~has_consent(end.far.id) & ~used[end.far.id])
+            if not end.line.one_way:
+                yield line, implies(used[name], ~has_consent(end.far.id) & ~used[end.far.id])
             yield line, implies(booked(runs[name][0][0]), self._empty(runs[name][0]))
             for block, transits in zip(end.blocks, runs[name], strict=True):
                 for at, transit in enumerate(transits):
