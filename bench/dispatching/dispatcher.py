@@ -9,7 +9,7 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from functools import cached_property
 
-from hradlo.bench.dispatching.itinerary import Goal, find_ways, has_room
+from hradlo.bench.dispatching.itinerary import Goal, find_ways, has_room, runs_of
 from hradlo.bench.dispatching.staff import Staff
 from hradlo.logic import wires
 from hradlo.logic.engine.explain import Explainer
@@ -195,6 +195,7 @@ class Dispatcher:
                 )
                 need = _Need(trip, at, route, self._scan.compiled(~far))
                 dwells = at and not way.start.home and way.start.station in trip.stops
+                dwells = dwells or (at and trip.ways[at - 1].end is not way.start)
                 long_stop = may_dwell and dwells and trip.kind.dwell_s > _LEAD_S
                 need.not_before_ns = math.inf if long_stop else trip.ready_ns
                 self._queues[route.start].append(need)
@@ -298,7 +299,8 @@ class Dispatcher:
         via = list(trip.goal.via)
         for earlier in trip.ways[: need.at]:
             del via[: via[:1] == [earlier.start]]
-        goal = trip.goal._replace(via=via)
+        turned = len(runs_of(trip.ways[: need.at + 1])) - 1
+        goal = trip.goal._replace(via=via, turns=trip.goal.turns[turned:])
         here = {leg for leg in opposed if leg.signal and leg.signal.station == way.start.station}
         ways = find_ways(way.start, goal, here)
         if ways and (route := self._route(ways[0])):

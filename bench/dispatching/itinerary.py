@@ -10,6 +10,7 @@ from hradlo.hw.sim.calls import Calls
 from hradlo.logic.layout.model import Layout, Leg, Signal
 from hradlo.logic.layout.schema import TrainType
 from hradlo.logic.layout.walk import Way, ways_from
+from hradlo.timing.motion.running_times import Path
 
 _DIVERGING_M = 500.0
 """A reverse point counts as this much more track, which keeps trains on the main line."""
@@ -25,6 +26,10 @@ class Goal(NamedTuple):
     station: str | None = None
     open_end: Leg | None = None
     buffer_stop: bool = False
+    turns: Sequence[str] = ()
+    """The stations at which it changes ends, in order."""
+    kind: TrainType | None = None
+    """Needed to know where it has room to."""
 
     def reached_by(self, way: Way) -> bool:
         if self.station:
@@ -40,23 +45,57 @@ def find_ways(start: Signal, goal: Goal, avoid: Collection[Leg] = ()) -> list[Wa
     """The shortest run of ways, keeping off the legs in `avoid` where it can."""
     order = count()
     ways_at = cache(ways_from)
-    queue: list[tuple[float, int, Signal | None, int, list[Way]]] = [(0, 0, start, 0, [])]
+    queue: list[tuple[float, int, Signal | None, int, int, list[Way]]] = [(0, 0, start, 0, 0, [])]
     seen = set()
     while queue:
-        cost, _, signal, passed, ways = heappop(queue)
+        cost, _, signal, passed, turned, ways = heappop(queue)
+        turning = bool(ways) and signal is not ways[-1].end
         if passed < len(goal.via) and goal.via[passed] in (signal, *_on_stub(ways)):
             passed += 1
-        if ways and passed == len(goal.via) and goal.reached_by(ways[-1]):
+        done = (passed, turned) == (len(goal.via), len(goal.turns))
+        if ways and done and not turning and goal.reached_by(ways[-1]):
             return ways
-        if signal is None or (signal, passed) in seen:
+        turns_here = ways and not turning and ways[-1].berth in goal.turns[turned:][:1]
+        if turns_here and goal.kind and (back := starter_behind(ways, goal.kind)):
+            heappush(queue, (cost, next(order), back, passed, turned + 1, ways))
+        if signal is None or (signal, passed, turned) in seen:
             continue
-        seen.add((signal, passed))
+        seen.add((signal, passed, turned))
         for way in ways_at(signal):
             more = way.length_m + _DIVERGING_M * sum(s.position == "reverse" for s in way.settings)
             more += _AVOIDED_M * sum(leg in avoid for leg in way.legs)
             more += _STUB_M * bool(goal.station and way.legs[-1].terminus)
-            heappush(queue, (cost + more, next(order), way.end, passed, [*ways, way]))
+            heappush(queue, (cost + more, next(order), way.end, passed, turned, [*ways, way]))
     return None
+
+
+def starter_behind(ways: Sequence[Way], kind: TrainType) -> Signal | None:
+    """The signal that a train faces once it has stopped at the end of its ways and changed ends.
+
+    None if it would have stopped earlier, or its new front would be past a signal.
+    """
+    *before, way = ways
+    if before and before[-1].berth == way.berth:
+        return None
+    path = Path(way.legs)
+    front_m = path.stopping_places(kind)[way.berth or ""]
+    for passage, end_m in reversed([*zip(way.passages, path.ends_m, strict=True)]):
+        start_m, signal = end_m - passage.to.edge.length_m, passage.to.back.signal
+        if start_m < front_m and signal:
+            return signal if start_m < front_m - kind.length_m else None
+        if start_m < front_m - kind.length_m and len(passage.to.back.signalled) > 1:
+            break  # points lie before any signal
+    return None
+
+
+def runs_of(ways: Sequence[Way]) -> list[list[Way]]:
+    """The ways, parted wherever the train changes ends."""
+    runs: list[list[Way]] = []
+    for way in ways:
+        if not runs or runs[-1][-1].end is not way.start:
+            runs.append([])
+        runs[-1].append(way)
+    return runs
 
 
 def _on_stub(ways: list[Way]) -> list[Signal | None]:
@@ -64,9 +103,9 @@ def _on_stub(ways: list[Way]) -> list[Signal | None]:
     return [leg.back.signal for way in ways[-1:] if way.legs[-1].terminus for leg in way.legs]
 
 
-def visits(start: Signal, ways: Sequence[Way], station: str | None) -> int:
-    """How often a train comes into the station on these ways, as its driver counts them."""
-    calls = Calls.at((), station, 0).passing(start)
+def visits(ways: Sequence[Way]) -> int:
+    """How often a train comes into the station in which these ways end, as its driver counts."""
+    calls = Calls.at((), ways[-1].berth, 0).passing(ways[0].start)
     for way in ways:
         calls = calls.passing(way.end) if way.end else calls
     return -calls.visits

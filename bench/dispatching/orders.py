@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from hradlo.bench.dispatching.itinerary import Goal, find_ways, stopping_places, visits
+from hradlo.bench.dispatching.itinerary import Goal, find_ways, runs_of, stopping_places, visits
+from hradlo.hw.sim.calls import Calls
 from hradlo.logic.errors import InputError
 from hradlo.logic.layout.model import Layout, Signal
 from hradlo.logic.layout.names import resolve
@@ -20,10 +21,13 @@ class Order(NamedTuple):
     stops: Sequence[str] | None = None
     auto: bool = True
 
-    @property
-    def visits(self) -> int:
-        """How often it comes into the station at which it ends."""
-        return visits(self.start, self.ways, self.goal.station) if self.ways else 0
+    def calls(self, layout: Layout) -> Calls:
+        """What its driver is told."""
+        runs, places = runs_of(self.ways), [*self.goal.turns, self.goal.station]
+        first, *then = [(place, visits(run)) for place, run in zip(places, runs, strict=False)] or [
+            (self.goal.station, 0)
+        ]
+        return Calls.at(self.stops_on(layout), *first)._replace(then=tuple(then))
 
     def stops_on(self, layout: Layout) -> Sequence[str]:
         if self.stops is not None:
@@ -41,6 +45,7 @@ def order_train(
     stops: Sequence[str] | None = None,
     auto: bool = True,
     laps: int = 0,
+    turns: Sequence[str] = (),
 ) -> Order:
     place = f"train {name}"
 
@@ -48,7 +53,9 @@ def order_train(
         return layout.signals[resolve(name, layout.signals, "signal", place)]
 
     first = signal(start)
-    goal = Goal([signal(each) for each in via])
+    train_type = resolve(train_type, layout.trains, "train type", place)
+    turns = [resolve(each, layout.spec.stations, "station", place) for each in turns]
+    goal = Goal([signal(each) for each in via], turns=turns, kind=layout.trains[train_type])
     if to is not None:
         to = resolve(to, [*layout.spec.stations, *layout.entries], "station or open end", place)
         if to in layout.entries:
@@ -58,6 +65,13 @@ def order_train(
     if laps:
         goal = goal._replace(via=[first, *([*goal.via] or [first]) * laps])
     goal, ways = _nearest_end(layout, first, goal) if to is None else (goal, find_ways(first, goal))
+    if ways is None and turns:
+        raise InputError(
+            place,
+            f"no way leads from {first.id} to {to or 'an open end'} if it turns back at "
+            f"{' and '.join(turns)}",
+            "It needs a track there that holds it, with a signal to let it out the way it came.",
+        )
     if ways is None and auto:
         by = f" by {', '.join(via)}" * bool(via) + " round a ring" * bool(laps)
         raise InputError(
@@ -72,7 +86,7 @@ def order_train(
         stops = [resolve(stop, known, "stop on its way called", place) for stop in stops]
     return Order(
         name,
-        resolve(train_type, layout.trains, "train type", place),
+        train_type,
         first,
         first.id if first.id in layout.entries else None,
         goal,

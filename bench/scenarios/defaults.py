@@ -1,12 +1,13 @@
 """The scenario that a layout runs when none is named."""
 
 import math
+from contextlib import suppress
 from itertools import islice, product
 from os import PathLike
 from pathlib import Path
 
-from hradlo.bench.dispatching.itinerary import Goal, find_ways, has_room
-from hradlo.bench.dispatching.orders import Order, through_runs
+from hradlo.bench.dispatching.itinerary import Goal, find_ways, has_room, runs_of
+from hradlo.bench.dispatching.orders import Order, order_train, through_runs
 from hradlo.bench.examples import example_text
 from hradlo.bench.scenarios.schema import Scenario, TrainSpec, load_scenario, parse_scenario
 from hradlo.logic.errors import InputError
@@ -29,32 +30,52 @@ def own_scenario(layout: str | PathLike[str]) -> Scenario | None:
 def simple_scenario(layout: Layout) -> Scenario:
     """One train of each type from each open end, ten minutes apart.
 
-    They wait for each other if one is too long to be passed on its way. With no open end,
-    one train makes the longest run from a signal to a buffer stop.
+    They wait for each other if one is too long to be passed on its way. Where no way leads out
+    again, those that fit turn back. With no open end, one train runs two laps, or else makes the
+    longest run from a signal to a buffer stop.
     """
     through = through_runs(layout)
-    runs = [(name, run.start.id) for name in layout.trains for run in through]
-    if not any(node.end == "open" for node in layout.nodes):
-        shortest = min(layout.trains, key=lambda name: layout.trains[name].length_m)
-        needed_m = layout.trains[shortest].length_m + running_times.SHORT_M
-        starts = (s for s in layout.signals.values() if s.station and _room_m(s) > needed_m)
-        ways = filter(
-            None, (find_ways(start, Goal(buffer_stop=True)) for start in islice(starts, 50))
-        )
-        runs = [(shortest, own[0].start.id) for own in sorted(ways, key=len)[-1:]]
-    if not runs:
+    dead_ends = [name for name in layout.entries if all(run.entry != name for run in through)]
+    trains = [TrainSpec(type=name, start=run.start.id) for name in layout.trains for run in through]
+    turning = [
+        order
+        for name, start in product(layout.trains, dead_ends)
+        if (order := _turning_back(layout, name, start))
+    ]
+    trains += [TrainSpec(type=o.type, start=o.start.id, turns=[*o.goal.turns]) for o in turning]
+    trains = trains or _one_run(layout)
+    if not trains:
         problem = "no signalled way leads from one end of it to another"
         raise InputError(layout.name, problem, "Give a --scenario, or see what 'check' finds.")
-    gap_s = _gap_s(layout, through)
-    trains = [
-        TrainSpec(type=name, start=start, at=gap_s * n) for n, (name, start) in enumerate(runs)
-    ]
-    return Scenario(trains=trains)
+    gap_s = _gap_s(layout, [*through, *turning])
+    return Scenario(trains=[t.model_copy(update={"at": gap_s * n}) for n, t in enumerate(trains)])
+
+
+def _turning_back(layout: Layout, kind: str, start: str) -> Order | None:
+    """At the furthest station where it can."""
+    orders = []
+    for station in layout.spec.stations:
+        with suppress(InputError):
+            orders.append(order_train(layout, "", kind, start, turns=[station]))
+    leaving = (order for order in orders if order.ways[-1].legs[-1].node.end == "open")
+    return max(leaving, key=lambda order: len(order.ways), default=None)
+
+
+def _one_run(layout: Layout) -> list[TrainSpec]:
+    shortest = min(layout.trains, key=lambda name: layout.trains[name].length_m)
+    needed_m = layout.trains[shortest].length_m + running_times.SHORT_M
+    roomy = (s for s in layout.signals.values() if s.station and _room_m(s) > needed_m)
+    starts = [*(entry.signal for entry in layout.entries.values()), *islice(roomy, 50)]
+    for start in sorted(starts, key=lambda signal: signal.home):
+        if start.station and find_ways(start, Goal([start, start], start.station)):
+            return [TrainSpec(type=shortest, start=start.id, laps=2)]
+    runs = filter(None, (find_ways(start, Goal(buffer_stop=True)) for start in starts))
+    return [TrainSpec(type=shortest, start=run[0].start.id) for run in sorted(runs, key=len)[-1:]]
 
 
 def _gap_s(layout: Layout, runs: list[Order]) -> int:
     pairs = list(product(layout.trains.values(), runs))
-    if all(
+    if not any(run.goal.turns for run in runs) and all(
         has_room(layout, way, kind)
         for kind, run in pairs
         for way in run.ways
@@ -63,12 +84,13 @@ def _gap_s(layout: Layout, runs: list[Order]) -> int:
         return _GAP_S
     longest_s = 0.0
     for kind, run in pairs:
-        path = running_times.Path(
-            [*layout.entries[run.start.id].legs, *(leg for way in run.ways for leg in way.legs)]
-        )
+        entry = layout.entries[run.start.id].legs
+        legs = [*entry, *(leg for way in runs_of(run.ways)[0] for leg in way.legs)]
+        path = running_times.Path(legs)
         stops_m = path.stopping_places(kind).values() if kind.stops else ()
         profile = path.run(kind, stops_m, dwell_s=kind.dwell_s)
-        longest_s = max(longest_s, profile.time_at(path.ends_m[-1] + kind.length_m))
+        time_s = profile.time_at(min(path.ends_m[-1] + kind.length_m, profile.end_m))
+        longest_s = max(longest_s, time_s * (1 + len(run.goal.turns)))
     return _GAP_S * (math.ceil(longest_s / _GAP_S) + 1)
 
 

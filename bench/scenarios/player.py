@@ -119,6 +119,7 @@ def _orders(layout: Layout, scenario: Scenario) -> Iterator[tuple[float, Order]]
             spec.stops,
             spec.auto,
             spec.laps,
+            spec.turns,
         )
         for number in range(spec.count):
             name = f"{spec.type} {len(names) + 1}"

@@ -35,6 +35,7 @@ class TrainSpec(Table):
     to: Name | None = None
     via: list[Name] = Field(default_factory=list)
     laps: Annotated[int, Field(ge=0, le=1000)] = 0
+    turns: list[Name] = Field(default_factory=list)
     stops: list[Name] | None = None
     auto: bool = True
     count: Annotated[int, Field(ge=1, le=10_000)] = 1

@@ -3,7 +3,6 @@
 from functools import partial
 
 from hradlo.bench.dispatching.orders import Order
-from hradlo.hw.sim.calls import Calls
 from hradlo.hw.sim.crew import ACTIONS
 from hradlo.hw.sim.equipment import Equipment
 from hradlo.hw.sim.field import Field
@@ -36,7 +35,7 @@ class Railway:
                 place, "it cannot be put on the track once the run has begun", "Send it first."
             )
         berth = [] if order.entry else field.berth(order.name, order.type, order.start)
-        calls = Calls.at(order.stops_on(self.world.layout), order.goal.station, order.visits)
+        calls = order.calls(self.world.layout)
         train = self.trains[order.name] = field.add(order.name, order.type, calls)
         train.ends_at_buffer, self._moved_ns = order.goal.buffer_stop, self.world.now_ns
         if order.entry:

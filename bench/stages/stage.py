@@ -100,10 +100,13 @@ class Stage(ABC):
         stops: Sequence[str] | None = None,
         auto: bool = True,
         laps: int = 0,
+        turns: Sequence[str] = (),
     ) -> str:
         """Send a train, and return its name. The arguments are those of a scenario's train."""
         name = name or f"{train_type} {len(self.trains) + 1}"
-        self.dispatch(order_train(self.layout, name, train_type, start, to, via, stops, auto, laps))
+        self.dispatch(
+            order_train(self.layout, name, train_type, start, to, via, stops, auto, laps, turns)
+        )
         return name
 
     def _train_names(self) -> Collection[str]:

@@ -10,9 +10,11 @@ class Calls(NamedTuple):
     always: frozenset[str]
     """Stations and halts at which it stops each time."""
     last: str | None = None
-    """The station at which its run ends."""
+    """The station at which its run ends, or at which it next changes ends."""
     visits: int = 1
     """How many times it has yet to come into that station."""
+    then: tuple[tuple[str | None, int], ...] = ()
+    """The same two for each run after it has changed ends."""
     made: frozenset[str] = frozenset()
     """Where it has stopped since it last came into a station or left one."""
     passed: frozenset[Signal] = frozenset()
@@ -30,6 +32,10 @@ class Calls(NamedTuple):
 
     def stopped(self, place: str) -> "Calls":
         return self._replace(made=self.made | {place})
+
+    def turned(self) -> "Calls":
+        (last, visits), *then = self.then
+        return self._replace(last=last, visits=visits, then=tuple(then), passed=frozenset())
 
     def reaching(self, signal: Signal) -> "Calls":
         """A home signal begins a new visit. With none, coming round to a signal again does."""

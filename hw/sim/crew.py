@@ -17,19 +17,12 @@ def _at_rest(change: Callable[[Train], None]) -> Callable[[Train], str | None]:
             return f"train {train.name} is not standing on the layout"
         change(train)
         train.driver.start_afresh()
-        train.driver.calls = train.driver.calls._replace(last=None)
+        train.driver.calls = train.driver.calls._replace(last=None, then=())
         train.status, train.watching, train.overran = "standing", None, bool(train.overhangs)
         train.plan()
         return None
 
     return action
-
-
-def _reverse(train: Train) -> None:
-    train.body.turn_round()
-    train.driver.on_sight = True  # no signal has spoken for the track up to the first one
-    *passed, _ = (train.driver.signal_at(span.leg) for span in train.body.spans)
-    train.overhangs = next(filter(None, reversed(passed)), None)
 
 
 def _shunt(train: Train) -> None:
@@ -63,7 +56,7 @@ def _for_train(action: Callable[[Train], str | None]) -> Callable[[Field, str], 
 
 ACTIONS: dict[tuple[str, str], Callable[[Field, str], str | None]] = {
     ("authorise", "train"): _for_train(_authorise),
-    ("reverse", "train"): _for_train(_at_rest(_reverse)),
+    ("reverse", "train"): _for_train(_at_rest(Train.change_ends)),
     ("shunt", "train"): _for_train(_at_rest(_shunt)),
     ("resume", "train"): _for_train(_at_rest(_resume)),
     ("remove", "train"): _for_train(_remove),

@@ -250,9 +250,21 @@ class Train:
             self.driver.forget()
         leg, end_m = self._outlook.spans[-1]
         at_buffer = leg.node.end == "buffer" and end_m - self.front_m < SHORT_M + 1
-        if (self.ends_at_buffer and at_buffer) or self.driver.calls.ends_at(self.stop):
+        calls = self.driver.calls
+        if calls.then and calls.ends_at(self.stop):
+            self.driver.calls = calls.turned()
+            self.change_ends()
+        elif (self.ends_at_buffer and at_buffer) or calls.ends_at(self.stop):
             self.halt("arrived")
         self.plan()
+
+    def change_ends(self) -> None:
+        self.body.turn_round()
+        self.driver.start_afresh()
+        self.driver.on_sight = True  # no signal has spoken for the track up to the first one
+        *passed, _ = (self.driver.signal_at(span.leg) for span in self.body.spans)
+        self.overhangs = next(filter(None, reversed(passed)), None)
+        self.watching, self.overran = None, bool(self.overhangs)
 
     def _start(self) -> None:
         self.note("departs" if self.stop else "starts", self.stop or "")

@@ -1,0 +1,67 @@
+"""Small railways that are not a row of stations between two open ends."""
+
+from hradlo.logic.layout.load import parse_layout
+
+_LOOP = """
+    tracks.2 = { from_km = 0.45, to_km = 1.05 }
+    points.1 = { km = 0.45, to = "2" }
+    points.2 = { km = 1.05, to = "2" }
+    signals.L = { km = 0.2, facing = "up", distant_km = 3.7 }
+    signals.S = { km = 1.3, facing = "down", distant_km = 1.8 }
+    signals.L1 = { km = 0.99, facing = "up" }
+    signals.L2 = { on = "2", km = 0.99, facing = "up" }
+    signals.S1 = { km = 0.51, facing = "down" }
+    signals.S2 = { on = "2", km = 0.51, facing = "down" }
+"""
+_OVAL = f"""
+    joins = [{{ on = "1", km = 4, to = "1", to_km = 0 }}]
+    tracks.1 = {{ from_km = 0, to_km = 4 }}
+    [stations.A]{_LOOP}
+"""
+_ONE_WAY = """
+    tracks.1 = { from_km = 0, to_km = 9, one_way = "up" }
+    stations.A.signals.L = { km = 1.0, facing = "up", distant_km = 0.5 }
+    stations.A.signals.L1 = { km = 2.0, facing = "up" }
+    stations.B.signals.L = { km = 7.0, facing = "up" }
+    stations.B.signals.L1 = { km = 8.0, facing = "up" }
+    lines.AB = { block = "BLOCK", between = ["A/L1", "B/L"], up = [3.5, 5.5] }
+"""
+SHAPES = {
+    "terminus": """
+        tracks.1 = { from_km = 0, to_km = 2.5, buffers = [2.5] }
+        [stations.T]
+        tracks.2 = { from_km = 1.95, to_km = 2.5 }
+        points.1 = { km = 1.95, to = "2" }
+        signals.L = { km = 1.7, facing = "up", distant_km = 1.2 }
+        signals.S1 = { km = 2.02, facing = "down" }
+        signals.S2 = { on = "2", km = 2.02, facing = "down" }
+    """,
+    "oval": _OVAL,
+    "oval with a line": _OVAL + '[lines.ring]\nblock = "AH"\nbetween = ["S", "L"]',
+    "junction": """
+        tracks.1 = { from_km = 0, to_km = 5, one_way = "up" }
+        tracks.2 = { from_km = 0, to_km = 5, one_way = "down" }
+        tracks.3 = { from_km = 2, to_km = 5, one_way = "up" }
+        [stations.J]
+        points.1 = { on = "1", km = 2.0, to = "3" }
+        slips.D = { on = "2", km = 2.08, across = "3", kind = "diamond" }
+        signals.A = { on = "1", km = 1.8, facing = "up", distant_km = 1.3 }
+        signals.B = { on = "2", km = 2.3, facing = "down", distant_km = 2.8 }
+    """,
+    **{f"one-way {b}": _ONE_WAY.replace("BLOCK", b) for b in ("AB", "AH", "RPB", "telephone")},
+    "closed": """
+        detection = "axle-counters"
+        tracks.1 = { from_km = 0, to_km = 3, buffers = [0, 3] }
+        stations.S.signals.A = { km = 0.5, facing = "up" }
+        stations.S.signals.B = { km = 1.5, facing = "up" }
+    """,
+}
+
+
+def shape(name, *changes):
+    """Each change is a text and what takes its place."""
+    text = f'format = 1\nname = "{name}"\nspeed_kmh = 60\nbraking_distance_m = 500\n{SHAPES[name]}'
+    for old, new in changes:
+        assert old in text
+        text = text.replace(old, new)
+    return parse_layout(text)
