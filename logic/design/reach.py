@@ -92,6 +92,7 @@ def dead_open_ends(layout: Layout) -> Iterator[Finding]:
         *_, last = inwards = list(plain_track(node.legs[0].back))
         if any(leg.barred for leg in inwards):
             continue
+        plain = last.node.end and not any(len(leg.node.legs) > 2 for leg in inwards)
         one_way = f'one_way = "{"up" if node.legs[0].up else "down"}"'
         yield Finding(
             "dead-open-end",
@@ -100,7 +101,7 @@ def dead_open_ends(layout: Layout) -> Iterator[Finding]:
             f"first point. Add a home signal, list the end under 'buffers', or give track "
             f"{node.track.id} {one_way}.",
             # With no point on the way, and signals for the other direction, it is plainly an exit.
-            "note" if last.node.end and any(leg.back.signal for leg in inwards) else "fault",
+            "note" if plain and any(leg.back.signal for leg in inwards) else "fault",
         )
 
 

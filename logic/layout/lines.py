@@ -121,6 +121,8 @@ def derive_lines(layout: Layout) -> None:
             LineEnd(end, line, home, frozenset(legs), _blocks(legs))
             for end, home, legs in zip(names, homes, [*runs, []], strict=False)
         ]
+        for end in line.ends:
+            end.blocks[-1].exit.ends_line = True
 
 
 def _blocks(legs: list[Leg]) -> list[BlockSection]:

@@ -67,9 +67,12 @@ def _build(text: str, spec: LayoutSpec, boundaries: list[tuple[str, float]]) -> 
 
 
 def _classify_signals(layout: Layout) -> None:
+    own_ends: set[Signal] = set()  # a white lamp for these would be a wire that old maps lack
     for signal in layout.signals.values():
         signal.braking_m = _braking_distance_m(layout, signal)
         for way in ways_from(signal):
+            if way.end and way.end.station == signal.station:
+                own_ends.add(way.end)
             if way.end and way.ends_in_station:
                 way.end.exit, way.end.home = True, False
             elif way.legs[-1].node.end == "buffer":
@@ -85,7 +88,7 @@ def _classify_signals(layout: Layout) -> None:
     for station, spec in layout.spec.stations.items():
         for name, own in spec.signals.items():
             if placed := layout.signals.get(full_name(station, name)):
-                is_home = placed.main and not placed.exit
+                is_home = placed.main and placed not in own_ends
                 placed.calling_on = is_home if own.calling_on is None else own.calling_on
 
 

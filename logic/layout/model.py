@@ -148,6 +148,8 @@ class Signal:
     """From how far a stop or a lower speed at it must be announced."""
     exit: bool = False
     """Trains reach it from a signal of its own station."""
+    ends_line: bool = False
+    """Trains come to it from a line, even if that begins at its own station."""
     home: bool = True
     """Trains that pass it come into its station. Those that stop there stand at another."""
 

@@ -65,6 +65,7 @@ class Way:
             and end is not None
             and end.station is not None
             and end.station == self.start.station
+            and not end.ends_line
         )
 
     @property

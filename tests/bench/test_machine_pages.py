@@ -8,7 +8,12 @@ from hradlo.logic.engine.table import MachineTable, step
 from helpers.paths import DOCS
 
 PAGE = DOCS / "machines.md"
-STARTS_ONLY = {("start-up", "waiting"), ("track circuit", "unknown"), ("warning delay", "skipped")}
+STARTS_ONLY = {
+    ("one-way line", "without"),
+    ("start-up", "waiting"),
+    ("track circuit", "unknown"),
+    ("warning delay", "skipped"),
+}
 """First states that only a restart leads back to."""
 each_table = pytest.mark.parametrize("table", find_tables(), ids=lambda table: table.name)
 
