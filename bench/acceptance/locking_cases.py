@@ -18,10 +18,16 @@ def locking_cases(layout: Layout, route: Route) -> Iterator[Case]:
         if len(route.locked) > 1:
             yield Case(f"{name} a train that enters stops {what}", partial(_enters, route, verb))
     for section, place in {place.leg.edge.section: place for place in behind}.items():
-        if not any(layout.points[setting.point].key for setting in place.settings):
+        # Round a reversing loop, the approach comes over the route's own track.
+        own = section in route.must_be_clear or any(
+            s.opposite in route.settings for s in place.settings
+        )
+        if not (own or any(layout.points[setting.point].key for setting in place.settings)):
             text = f"{name} a train once in {section} locks its approach"
             yield Case(text, partial(_approached, route, place, None))
     for entry, place in ((e, b) for e in layout.entries.values() for b in behind if b.leg is e.leg):
+        if place.leg.edge.section in route.must_be_clear:
+            continue
         text = f"{name} a train accepted at {entry.id} locks its approach"
         yield Case(text, partial(_approached, route, place, entry.id))
     for verb, what in (("release", "releases"), ("cancel", "cancels")):

@@ -33,9 +33,10 @@ def _trains(paths: list[Order], seed: int, checks: Checks) -> None:
     """A train and then another behind it, while a careless operator throws points at random."""
     stand, dice = checks.stand, Random(seed)
     path = paths[seed % len(paths)]
+    comes_back = path.ways[-1].legs[-1].back is checks.layout.entries[path.start.id].leg
     orders = [
         path._replace(name=f"train {number}", type=dice.choice(list(checks.layout.trains)))
-        for number in (1, 2)
+        for number in (1, 2)[: 1 if comes_back else 2]
     ]
     for order in orders:
         stand.dispatch(order)

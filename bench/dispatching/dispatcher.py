@@ -5,44 +5,27 @@ It decides nothing about safety: the logic is free to refuse whatever it asks.
 
 import math
 from collections import defaultdict, deque
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from itertools import count
 
-from hradlo.bench.dispatching.itinerary import Goal, find_ways, has_room, runs_of
+from hradlo.bench.dispatching.itinerary import Goal, find_ways, has_room
+from hradlo.bench.dispatching.regulator import Regulator
 from hradlo.bench.dispatching.staff import Staff
+from hradlo.bench.dispatching.trip import Trip
 from hradlo.logic import wires
 from hradlo.logic.engine.explain import Explainer
 from hradlo.logic.engine.expr import FALSE, Bit, Reason, all_of
 from hradlo.logic.engine.program import Command, Machine
 from hradlo.logic.engine.scan import Scan, Test, nanoseconds
 from hradlo.logic.interlocking import Interlocking
-from hradlo.logic.layout.model import Leg, LineEnd, Signal
-from hradlo.logic.layout.schema import TrainType
-from hradlo.logic.layout.walk import Way, sighting_m
+from hradlo.logic.layout.model import LineEnd, Signal
+from hradlo.logic.layout.walk import Way, sighting_m, ways_from
 from hradlo.logic.routes.route import Route
 
+_SET = ("setting", "locked", "clear")
 _LEAD_S = 60.0
 """A route is asked for this long before the driver could first see that it is not set."""
-
-
-@dataclass(eq=False)
-class Trip:
-    """A train that the dispatcher routes."""
-
-    name: str
-    goal: Goal
-    ways: list[Way]
-    entry: str | None
-    kind: TrainType
-    stops: Collection[str]
-    ready_ns: int = 0
-    done: int = 0
-    """How many of its ways it is known to have entered."""
-
-    @cached_property
-    def track(self) -> set[Leg]:
-        return {leg for way in self.ways for leg in (way.start.leg, *way.legs)}
 
 
 @dataclass(eq=False)
@@ -55,20 +38,24 @@ class _Need:
     near: Test
     """Whether the train is near enough for its route to be asked for."""
     due: bool = False
-    granted: bool = False
     passed_on: bool = False
     not_before_ns: float = 0
     onward: "_Need | None" = None
     """The next route, if it must be set first because the train could not wait for it."""
+    held_back: bool = False
+
+    @property
+    def granted(self) -> bool:
+        return self.at in self.trip.granted
 
 
 class Dispatcher:
     def __init__(self, logic: Interlocking, scan: Scan, explainer: Explainer) -> None:
         self._layout = logic.layout
-        self._routes = {
+        self._routes: dict[tuple[object, ...], Route] = {
             (r.way.start, *r.way.legs): r for r in logic.routes.values() if r.kind == "train"
         }
-        self._starts = {name: route.start for name, route in logic.routes.items()}
+        self._by_name = logic.routes
         self._trips: dict[str, Trip] = {}
         self._queues: dict[str, deque[_Need]] = defaultdict(deque)
         self._entered: dict[str, _Need] = {}
@@ -77,10 +64,27 @@ class Dispatcher:
         self._begun: dict[Command, int] = {}
         self._now_ns = 0
         self._scan, self._explainer = scan, explainer
+        self._regulator = Regulator(self._layout, self._routes, self._trips, self._clear)
+        self._turns = count(1)
+        self._set_from: dict[str, Route] = {}
+        """For each signal, the train route that is set and not yet entered."""
 
     def add(self, trip: Trip) -> None:
-        self._trips[trip.name] = trip
+        against = {leg.back for leg in trip.track}
+        for other in (
+            other for other in self._trips.values() if not against.isdisjoint(other.track)
+        ):
+            other.opposed.append(trip)
+            trip.opposed.append(other)
+        self._trips[trip.name], trip.admitted = trip, not trip.entry
         self._queue(trip, 0)
+
+    def admit(self, train: str, regardless: bool = False) -> bool:
+        """Whether a train that is due may come in now. If so, it counts as on the layout."""
+        trip = self._trips.get(train)
+        if trip and not trip.admitted and (regardless or self._regulator.admits(trip)):
+            trip.admitted, trip.turn = True, next(self._turns)
+        return trip is None or trip.admitted
 
     def waiting_for(self, train: str, signal: Signal | None = None) -> list[Reason]:
         """Why the signal before which the train stands does not clear for it.
@@ -100,6 +104,10 @@ class Dispatcher:
             text = f"the control table has no route to {way.end.id if way.end else 'its goal'}"
             return [Reason("signal", way.start.id, text)]
         for need in (need for need in self._queues.get(signal.id, ()) if need.trip is trip):
+            if need.held_back:
+                return [
+                    Reason("train", train, "there would be no track on which trains could pass")
+                ]
             if need.onward:
                 text = f"it is too long to wait at signal {need.route.end}"
                 onward = Command("set", "route", need.onward.route.name)
@@ -135,14 +143,24 @@ class Dispatcher:
             self._queues[need.route.start].appendleft(self._entered.pop(machine.element))
         elif state == "idle":
             self._entered.pop(machine.element, None)
-        signal = self._starts[machine.element]
+        route = self._by_name[machine.element]
+        signal = route.start
+        if state in _SET and route.kind == "train":
+            self._set_from[signal] = route
+        elif self._set_from.get(signal) is route:
+            del self._set_from[signal]
         if (queue := self._queues.get(signal)) and queue[0].route.name == machine.element:
             self._progress(queue[0], state, now_ns)
             if not queue:
                 del self._queues[signal]
 
     def _progress(self, need: _Need, state: str, now_ns: int) -> None:
-        need.granted = state != "idle" and (need.granted or state == "setting")
+        trip = need.trip
+        if state == "idle":
+            trip.granted.discard(need.at)
+        elif state == "setting":
+            trip.granted.add(need.at)
+            trip.admitted, trip.turn = True, next(self._turns)
         if state == "setting" and need.route.line_end:
             self._had_turn.add(need.route.line_end)
         if state == "locked" and need.granted and not need.passed_on:
@@ -150,7 +168,8 @@ class Dispatcher:
             self._queue(need.trip, need.at + 1)
         if state == "entered" and need.granted:
             self._entered[need.route.name] = self._queues[need.route.start].popleft()
-            need.trip.done, need.granted = need.at + 1, False
+            trip.done = need.at + 1
+            trip.granted.discard(need.at)
             self._begin_dwell(need.trip, now_ns)
 
     def _begin_dwell(self, trip: Trip, now_ns: int) -> None:
@@ -235,8 +254,10 @@ class Dispatcher:
     def next_command(self, now_ns: int) -> Command | None:
         """One command that the logic will take now, if any is wanted."""
         waiting = []
-        for queue in self._queues.values():
+        for queue in [*self._queues.values()]:
             need = queue[0]
+            if not need.granted and need.route.start in self._set_from:
+                self._adopt(need, self._set_from[need.route.start], now_ns)
             if need.granted or need.not_before_ns > now_ns:
                 continue
             if not need.due and need.near():
@@ -244,7 +265,7 @@ class Dispatcher:
                 self._make_way(need)
             if need.due and need.onward and not need.onward.granted:
                 need.onward.due = True
-            elif need.due:
+            elif need.due and self._regulate(need):
                 waiting.append(need.route)
         ends = {route.line_end for route in waiting}
         wishes = [*self._staff.duties, *(c for route in waiting for c in self._wishes(route, ends))]
@@ -261,6 +282,41 @@ class Dispatcher:
                     self._had_turn.discard(self._layout.line_ends[command.element])
                 return command
         return None
+
+    def _regulate(self, need: _Need) -> bool:
+        """Whether its route should be set now. It may be given another track first."""
+        plan = self._regulator.plan(need.trip, need.at)
+        need.held_back = plan is None
+        if plan and plan[0] is not need.trip.ways[need.at]:
+            self._divert(need, plan)
+        return not need.held_back
+
+    def _divert(self, need: _Need, ways: Sequence[Way]) -> None:
+        trip, route = need.trip, self._route(ways[0])
+        if route and not any(at > need.at for at in trip.granted):
+            self._drop(trip, lambda later: later.at > need.at)
+            need.onward, need.passed_on = None, False
+            trip.ways[need.at :], need.route = ways, route
+            trip.track.update(leg for way in ways for leg in way.legs)
+
+    def _adopt(self, need: _Need, route: Route, now_ns: int) -> None:
+        """A route has been set by hand for the train's next signal, and it will run over that."""
+        trip, way = need.trip, route.way
+        if any(earlier.start.station for earlier in trip.ways[trip.done : need.at]):
+            return
+        if route is not need.route:
+            goal = trip.goal.after(trip.ways, need.at)
+
+            def ways_at(signal: Signal) -> list[Way]:
+                return [way] if signal is way.start else ways_from(signal)
+
+            goals = goal, goal._replace(via=()), Goal()
+            plans = (find_ways(way.start, each, ways_at=ways_at) for each in goals)
+            self._divert(need, next(filter(None, plans), [way]))
+        if route is need.route:
+            self._progress(need, "setting", now_ns)
+            if self._scan.state("route", route.name) != "setting":
+                self._progress(need, "locked", now_ns)
 
     def _wishes(self, route: Route, wanted: set[LineEnd | None]) -> list[Command]:
         """Ends of a single line that both have trains waiting take turns."""
@@ -296,13 +352,8 @@ class Dispatcher:
         }
         if way.legs[-1] not in opposed:
             return
-        via = list(trip.goal.via)
-        for earlier in trip.ways[: need.at]:
-            del via[: via[:1] == [earlier.start]]
-        turned = len(runs_of(trip.ways[: need.at + 1])) - 1
-        goal = trip.goal._replace(via=via, turns=trip.goal.turns[turned:])
+        goal = trip.goal.after(trip.ways, need.at)
         here = {leg for leg in opposed if leg.signal and leg.signal.station == way.start.station}
         ways = find_ways(way.start, goal, here)
-        if ways and (route := self._route(ways[0])):
-            trip.ways[need.at :], need.route = ways, route
-            trip.track.update(leg for way in ways for leg in way.legs)
+        if ways and (not ways[0].berth or has_room(self._layout, ways[0], trip.kind)):
+            self._divert(need, ways)

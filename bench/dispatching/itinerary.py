@@ -1,6 +1,6 @@
 """Choosing a train's ways from where it starts to where it goes."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from functools import cache
 from heapq import heappop, heappush
 from itertools import count, takewhile
@@ -40,11 +40,28 @@ class Goal(NamedTuple):
             last,
         )
 
+    def after(self, ways: Sequence[Way], count: int) -> "Goal":
+        """What is left of it once the first so many of its ways have been run."""
+        if not (self.via or self.turns):
+            return self
+        via = list(self.via)
+        for way in ways[:count]:
+            for signals in ([way.start], _on_stub([way])):
+                del via[: bool(via and via[0] in signals)]
+        return self._replace(via=via, turns=self.turns[len(runs_of(ways[: count + 1])) - 1 :])
 
-def find_ways(start: Signal, goal: Goal, avoid: Collection[Leg] = ()) -> list[Way] | None:
-    """The shortest run of ways, keeping off the legs in `avoid` where it can."""
-    order = count()
-    ways_at = cache(ways_from)
+
+def find_ways(
+    start: Signal,
+    goal: Goal,
+    avoid: Collection[Leg] = (),
+    ways_at: Callable[[Signal], Sequence[Way]] | None = None,
+) -> list[Way] | None:
+    """The shortest run of ways, keeping off the legs in `avoid` where it can.
+
+    `ways_at` gives the ways that it may take from a signal, if not all.
+    """
+    order, ways_at = count(), ways_at or cache(ways_from)
     queue: list[tuple[float, int, Signal | None, int, int, list[Way]]] = [(0, 0, start, 0, 0, [])]
     seen = set()
     while queue:
@@ -98,7 +115,7 @@ def runs_of(ways: Sequence[Way]) -> list[list[Way]]:
     return runs
 
 
-def _on_stub(ways: list[Way]) -> list[Signal | None]:
+def _on_stub(ways: Sequence[Way]) -> list[Signal | None]:
     """A track that ends at a buffer stop is known by the signal that lets trains out of it."""
     return [leg.back.signal for way in ways[-1:] if way.legs[-1].terminus for leg in way.legs]
 

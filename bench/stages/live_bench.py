@@ -5,8 +5,8 @@ from collections.abc import Callable, Mapping
 from os import PathLike
 from pathlib import Path
 
-from hradlo.bench.dispatching.dispatcher import Trip
 from hradlo.bench.dispatching.orders import Order
+from hradlo.bench.dispatching.trip import Trip
 from hradlo.bench.stages.commands import Fault
 from hradlo.bench.stages.cycle import Cycle, Notice
 from hradlo.bench.stages.device_cycle import RealTime
@@ -126,6 +126,7 @@ class LiveBench(Stage):
             self._berths.add(start.leg.edge.section)
         if order.auto:
             self._trips[order.name] = self._box.expect(order, ready_s)
+            self.dispatcher.admit(order.name, regardless=True)  # nobody can hold a real one back
 
     def wait(self, seconds: float, until: Callable[[], object] | None = None) -> bool:
         end_s = self.time_s + seconds

@@ -3,8 +3,9 @@
 from collections import Counter
 from collections.abc import Callable
 
-from hradlo.bench.dispatching.dispatcher import Dispatcher, Trip
+from hradlo.bench.dispatching.dispatcher import Dispatcher
 from hradlo.bench.dispatching.orders import Order
+from hradlo.bench.dispatching.trip import Trip
 from hradlo.bench.stages.commands import RESTART
 from hradlo.bench.stages.cycle import Cycle
 from hradlo.logic.engine.expr import Reason

@@ -71,6 +71,7 @@ class Bench(Stage):
         self.cycle = Cycle(self.logic, self.driver, self.recorder, self._has_news)
         self._box = SignalBox(self.cycle, self.field.detectors.at_rest)
         self.dispatcher = self._box.dispatcher
+        railway.admits = self.dispatcher.admit
 
     def close(self) -> None:
         self.driver.close()
@@ -199,6 +200,8 @@ class Bench(Stage):
         self._world.advance(now_ns)
         self._copy_log()
         self._box.work(now_ns, stirred)
+        while self._railway.offer_trains():
+            self._box.work(now_ns, True)
         self._copy_log()
         for observer in self.observers:
             observer()

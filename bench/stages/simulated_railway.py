@@ -1,5 +1,6 @@
 """The layout's half of a bench: the simulated field, with the trains that have been ordered."""
 
+from collections.abc import Callable
 from functools import partial
 
 from hradlo.bench.dispatching.orders import Order
@@ -24,6 +25,9 @@ class Railway:
         self.world = self.field.world
         self.trains: dict[str, Train] = {}
         self._moved_ns = 0
+        self.admits: Callable[[str], bool] = lambda train: True
+        """Whether the neighbour may offer a train that is due."""
+        self._due: list[tuple[Train, str]] = []
 
     def place(self, order: Order, ready_s: float) -> None:
         """A train can be put on a station track only before time 0."""
@@ -40,9 +44,23 @@ class Railway:
         train.ends_at_buffer, self._moved_ns = order.goal.buffer_stop, self.world.now_ns
         if order.entry:
             train.ready_s = ready_s
-            self.world.at(ready_s, partial(field.offer, train, order.entry))
+            self.world.at(ready_s, partial(self._fall_due, train, order.entry))
         else:
             train.stand_at(berth, ready_s)
+
+    def _fall_due(self, train: Train, entry: str) -> None:
+        self._due.append((train, entry))
+        self.offer_trains()
+
+    def offer_trains(self) -> bool:
+        """Those that are due and may come, in their order at each open end. True if any was."""
+        due, self._due = self._due, []
+        for train, entry in due:
+            if all(entry != other for _, other in self._due) and self.admits(train.name):
+                self.field.offer(train, entry)
+            else:
+                self._due.append((train, entry))
+        return len(self._due) < len(due)
 
     def tell_crew(self, command: Command) -> list[Reason] | None:
         """Why they cannot do it. None if the command is not for anyone out on the layout."""

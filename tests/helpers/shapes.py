@@ -65,3 +65,36 @@ def shape(name, *changes):
         assert old in text
         text = text.replace(old, new)
     return parse_layout(text)
+
+
+def single_line(loops, block="AH", tracks=2):
+    """Stations 5 km apart. Each further track of a station is shorter than the one before."""
+    text = [
+        'format = 1\nname = "Single line"\nspeed_kmh = 80',
+        f"tracks.1 = {{ from_km = 0, to_km = {5 * loops} }}",
+    ]
+    for n in range(loops):
+        km = 5 * n + 2.5
+        text.append(f"[stations.S{n}]")
+        for name, side, facing in (("L", -1, "up"), ("S", 1, "down")):
+            place = f"km = {km + side * 0.8:.2f}, distant_km = {km + side * 1.5:.2f}"
+            text.append(f'signals.{name} = {{ {place}, facing = "{facing}" }}')
+        for track in range(1, tracks + 1):
+            half = 0.65 - 0.1 * track
+            low, high = f"{km - half:.2f}", f"{km + half:.2f}"
+            if track > 1:
+                text += [
+                    f"tracks.{track} = {{ from_km = {low}, to_km = {high} }}",
+                    f'points.a{track} = {{ km = {low}, to = "{track}" }}',
+                    f'points.b{track} = {{ km = {high}, to = "{track}" }}',
+                ]
+            half = (half if track > 1 else 0.65 - 0.1 * tracks) - 0.06
+            text += [
+                f'signals.L{track} = {{ on = "{track}", km = {km + half:.2f}, facing = "up" }}',
+                f'signals.S{track} = {{ on = "{track}", km = {km - half:.2f}, facing = "down" }}',
+            ]
+    for n in range(1, loops):
+        text.append(f'[lines.{n}]\nblock = "{block}"\nbetween = ["S{n - 1}/S", "S{n}/L"]')
+        if block == "AB":
+            text.append(f'prefix = "{n}-"\nup = [{5 * n}]\ndown = [{5 * n}]')
+    return parse_layout("\n".join(text))

@@ -78,7 +78,7 @@ def test_trains_collide_if_the_logic_lets_them():
     b = Bench(broken(logic("loop"), "route", track_clear=TRUE))
     b.send("Os", "L", to="Lipa")
     b.wait(600)
-    b.send("Os", "L")
+    b.send("Os", "L", via=["L1"])
     assert accidents(b) == ["trains Os 2 and Os 1 collided in Lipa/1K"]
     assert b.trains["Os 2"].front_m == pytest.approx(2780 - 60)
 

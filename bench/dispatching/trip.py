@@ -1,0 +1,51 @@
+"""A train as the dispatcher knows it."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from hradlo.bench.dispatching.itinerary import Goal
+from hradlo.logic.layout.model import Leg
+from hradlo.logic.layout.schema import TrainType
+from hradlo.logic.layout.walk import Way
+
+
+@dataclass(eq=False)
+class Trip:
+    name: str
+    goal: Goal
+    ways: list[Way]
+    entry: str | None
+    kind: TrainType
+    stops: Collection[str]
+    ready_ns: int = 0
+    done: int = 0
+    """How many of its ways it is known to have entered."""
+    granted: set[int] = field(default_factory=set)
+    """Those whose routes have been set for it."""
+    admitted: bool = False
+    """It is on the layout, or has been let come."""
+    turn: int = 0
+    """Of two trains on their way to one signal, the one with the lower number is in front."""
+    opposed: list[Trip] = field(default_factory=list)
+
+    @property
+    def reach(self) -> int:
+        """How many of its ways it can run without a further route."""
+        return max(self.done, max(self.granted, default=-1) + 1)
+
+    @property
+    def moving_from(self) -> range:
+        """The ways that it is in, or has its routes for."""
+        return range(max(self.done - 1, 0), self.reach)
+
+    @cached_property
+    def track(self) -> set[Leg]:
+        return {leg for way in self.ways for leg in (way.start.leg, *way.legs)}
+
+    @cached_property
+    def blocks(self) -> bool:
+        """It stays on the layout, and so can be in the way even of trains that follow it."""
+        return self.ways[-1].legs[-1].node.end != "open"
