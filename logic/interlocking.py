@@ -7,7 +7,7 @@ from hradlo.logic.engine.expr import Expr
 from hradlo.logic.engine.program import Machine, Program
 from hradlo.logic.invariants import parse_invariants
 from hradlo.logic.layout.model import Layout
-from hradlo.logic.layout.names import resolve
+from hradlo.logic.layout.names import ByName, resolve
 from hradlo.logic.machines.alarms import wire_alarms
 from hradlo.logic.machines.approach import wire_approach_locks
 from hradlo.logic.machines.block import wire_blocks, wire_offers
@@ -22,7 +22,7 @@ from hradlo.logic.machines.point import wire_points
 from hradlo.logic.machines.route import wire_routes
 from hradlo.logic.machines.signal import wire_signals
 from hradlo.logic.machines.startup import wire_start_up
-from hradlo.logic.routes.derive import derive_routes
+from hradlo.logic.routes.derive import derive_routes, former_names
 from hradlo.logic.routes.route import Route
 from hradlo.logic.safety.properties import safety_watch
 from hradlo.logic.safety.watch import Watch
@@ -60,6 +60,11 @@ class Interlocking:
     """The user's own, over the program's bits. Each is true while it holds."""
 
     @cached_property
+    def former(self) -> dict[str, str]:
+        """Today's name for each element that an earlier release called otherwise."""
+        return former_names(self.layout)
+
+    @cached_property
     def watch(self) -> Watch:
         """The layout's safety properties, which take only names from `routes` and `program`."""
         return self._watch(as_set=False, grace_s=0)
@@ -83,7 +88,7 @@ class Interlocking:
 
     def machine(self, kind: str, element: str, place: str = "element") -> Machine:
         machines = self._machines[resolve(kind, self._machines, "kind of element", place)]
-        return machines[resolve(element, machines, kind, place)]
+        return machines[resolve(element, machines, kind, place, self.former)]
 
     @cached_property
     def commands(self) -> dict[tuple[str, str], list[str]]:
@@ -99,5 +104,8 @@ def build_interlocking(layout: Layout, routes: list[Route] | None = None) -> Int
     context = Context(layout, derive_routes(layout) if routes is None else routes)
     for wire in SCAN_ORDER:
         wire(context)
-    invariants = parse_invariants(layout.spec.invariants, context.program)
-    return Interlocking(layout, context.routes, context.wires, context.program, invariants)
+    former = former_names(layout)
+    invariants = parse_invariants(layout.spec.invariants, context.program, former)
+    return Interlocking(
+        layout, ByName(context.routes, former), context.wires, context.program, invariants
+    )

@@ -21,10 +21,15 @@ _Bits = dict[str, dict[str, dict[str, str]]]
 """The name of a bit, by its kind, element and part."""
 
 
-def parse_invariants(texts: Mapping[str, str], program: Program) -> dict[str, Expr]:
+def parse_invariants(
+    texts: Mapping[str, str], program: Program, former: Mapping[str, str]
+) -> dict[str, Expr]:
     """Each is true while its invariant holds."""
     bits = _bits(program) if texts else {}
-    return {name: _Parser(bits, f"invariants.{name}").parse(text) for name, text in texts.items()}
+    return {
+        name: _Parser(bits, former, f"invariants.{name}").parse(text)
+        for name, text in texts.items()
+    }
 
 
 def _bits(program: Program) -> _Bits:
@@ -43,8 +48,8 @@ def _word(name: str) -> str:
 
 
 class _Parser:
-    def __init__(self, bits: _Bits, place: str) -> None:
-        self._bits, self._place = bits, place
+    def __init__(self, bits: _Bits, former: Mapping[str, str], place: str) -> None:
+        self._bits, self._former, self._place = bits, former, place
 
     def parse(self, text: str) -> Expr:
         if not text.strip():
@@ -87,7 +92,7 @@ class _Parser:
 
     def _atom(self, kind: str, element: str, part: str) -> Expr:
         elements = self._bits[resolve(kind, self._bits, "kind of element", self._place)]
-        element = resolve(element, elements, kind, self._place)
+        element = resolve(element, elements, kind, self._place, self._former)
         if part not in elements[element]:
             problem = f"{kind} {element} has no state or wire '{part}'"
             raise InputError(self._place, problem, suggest(part, elements[element]))

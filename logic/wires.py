@@ -4,6 +4,7 @@ Every bit is restrictive at 0, so a broken wire or a silent device fails safe.
 """
 
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -16,6 +17,7 @@ RESET = "logic:controller.reset"
 """Not a wire of the logic: it restarts a controller under test."""
 CLOCK = "logic:controller.clock"
 """Not a wire of the logic: wrapping milliseconds, for a controller that runs on our time."""
+_RENAMED_KINDS = {"section", "tally", "route", "route_stack", "lock", "approach", "tail"}
 
 
 def name(kind: str, element: str, part: str) -> str:
@@ -27,6 +29,16 @@ def split(wire: str) -> tuple[str, str, str]:
     kind, _, rest = wire.partition(":")
     element, _, part = rest.rpartition(".")
     return kind, element, part
+
+
+def renamed(bit: str, former: Mapping[str, str]) -> str:
+    """A bit's or a machine's name, with today's name for its section, route or lock."""
+    kind, element, part = split(bit)
+    if kind not in _RENAMED_KINDS:
+        return bit
+    if (whole := bit.partition(":")[2]) in former:
+        return f"{kind}:{former[whole]}"
+    return name(kind, former[element], part) if element in former else bit
 
 
 def energised(section: str) -> str:

@@ -6,6 +6,7 @@ from itertools import pairwise
 
 from hradlo.bench.acceptance.checks import Case, Checks
 from hradlo.logic.engine.program import Command
+from hradlo.logic.layout.berths import Berth
 from hradlo.logic.layout.model import Layout
 from hradlo.logic.routes.route import OVERLAP, Route
 
@@ -23,6 +24,9 @@ def passage_cases(layout: Layout, route: Route) -> Iterator[Case]:
         for train in ("approaching", "entered", "vanished"):
             text = f"{name} points forced over let no other in, with its train {train}"
             yield Case(text, partial(_forced_over, route, train))
+    if berth := route.berth(layout):
+        text = f"{name} stays locked until a train that stops short has had time to"
+        yield Case(text, partial(_stops_short, route, berth))
     if len(route.sections) > 1:
         yield Case(
             f"{name} a train that divides or backs out frees nothing", partial(_parts, route)
@@ -103,6 +107,17 @@ def _held_up(route: Route, checks: Checks) -> None:
     for _ in ("at once", "at last"):
         checks.tempt(route, holds)
         stand.wait(max(last_s - stand.time_s, 0))
+
+
+def _stops_short(route: Route, berth: Berth, checks: Checks) -> None:
+    """The train stays in the first section of a divided track."""
+    stand, at = checks.stand, route.locked.index(berth.sections[0])
+    _enter(route, checks)
+    for rear, section in pairwise(route.locked[: at + 1]):
+        checks.move(occupy=[section])
+        checks.move(vacate=[rear])
+    stand.wait(max(checks.limits.berth_s(route.way, berth) - 24 * stand.response_s, 0))
+    checks.tempt(route, route.holds[at:])
 
 
 def _parts(route: Route, checks: Checks) -> None:

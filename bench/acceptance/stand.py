@@ -59,6 +59,8 @@ class Stand(Stage):
         self.given: set[Command] = set()
         self.disturbed = False
         """More has happened than commands."""
+        self.depot: str | None = None
+        """From the next `clear_away` on, the section that gives up the axles that a test needs."""
         self._pending: dict[str, int] = {}
         self._pulses: dict[str, int] = {}
         self._outputs = frozenset(logic.wires.outputs)
@@ -70,6 +72,7 @@ class Stand(Stage):
     def _lay_out(self, lie: Mapping[str, str | None]) -> None:
         self._railway = railway = Railway(self.layout, self._equipment)
         self.field, self.trains = railway.field, railway.trains
+        self.field.detectors.take_axles_from(self.depot)
         self._tallies, world = Tallies(self.field), railway.world
         for point in self.layout.points.values():
             if lie.get(point.id) == "reverse" and not point.key:
@@ -142,7 +145,7 @@ class Stand(Stage):
         return self.field.points.position[resolve(point, self.layout.points, "point", "position")]
 
     def wire(self, name: str) -> int:
-        every = self.logic.wires
+        every, name = self.logic.wires, wires.renamed(name, self.logic.former)
         return self.values[
             resolve(name, (*every.inputs, *every.words, *every.outputs), "wire", "wire")
         ]
@@ -152,7 +155,9 @@ class Stand(Stage):
 
     def occupy(self, section: str, occupied: bool = True) -> None:
         """Make a section show occupied, with no train."""
-        section = resolve(section, self.layout.sections, "section", "occupy")
+        section = resolve(section, self.layout.sections, "section", "occupy", self.logic.former)
+        if section == self.depot:
+            raise NotWired(f"section {section} gives up the axles, and so cannot be given any")
         self.say(f"{'occupy' if occupied else 'clear'} section {section}")
         self.disturbed = True
         self.field.detectors.occupy_by_hand(section, occupied)
@@ -161,6 +166,7 @@ class Stand(Stage):
         self.occupy(section, False)
 
     def force(self, wire: str, value: int | None) -> None:
+        wire = wires.renamed(wire, self.logic.former)
         self.say(f"let {wire} go" if value is None else f"hold {wire} at {value}")
         self.disturbed = True
         self.field.world.force(wire, value)

@@ -25,6 +25,7 @@ from hradlo.logic import wires
 from hradlo.logic.design.delays import bench_notes
 from hradlo.logic.errors import InputError
 from hradlo.logic.interlocking import Interlocking, build_interlocking
+from hradlo.logic.layout.counting_heads import outlets
 from hradlo.logic.layout.model import Layout
 from hradlo.timing.records.record import Event, Recorder
 
@@ -113,7 +114,7 @@ def run_cases(
     fail_fast: bool = False,
 ) -> Examination:
     stand, outcomes, stopped = checks.stand, list[Outcome](), False
-    lost = None
+    lost, depots = None, _depots(stand)
     expected_s = _expected_s(stand, cases) if progress else 0
     tell = progress or (lambda *_: None)
     tell(None, len(cases), expected_s)
@@ -123,7 +124,7 @@ def run_cases(
             if reason:
                 outcomes.append(Outcome(case.name, "waived", reason=reason))
             else:
-                outcomes.append(_run(checks, case, first=not stand.time_s))
+                outcomes.append(_with_axles(checks, case, depots))
             tell(outcomes[-1], len(cases), expected_s)
             if outcomes[-1].name == AT_REST:
                 why = "the controller did not come to rest"
@@ -151,6 +152,29 @@ def run_cases(
     ]
     layout, link = stand.layout, stand.controller.link
     return Examination(layout.name, link, outcomes, responses, stopped, lost, bench_notes(layout))
+
+
+def _depots(stand: Stand) -> list[str]:
+    """Counted sections into which no axle can come from outside. Those at buffer stops go first."""
+    reached = outlets(stand.layout)
+    closed = [s for s in stand.layout.sections.values() if s.heads and s.id not in reached]
+    return [section.id for section in sorted(closed, key=lambda section: len(section.heads))]
+
+
+def _with_axles(checks: Checks, case: Case, depots: list[str]) -> Outcome:
+    """A rehearsal on our own logic finds a section that the test can do without."""
+    stand = checks.stand
+    for depot in depots:
+        rehearsal = Stand(stand.logic, OwnLogic(stand.logic), stand.response_s)
+        rehearsal.depot = stand.depot = depot
+        if _run(Checks(rehearsal), case, first=True).verdict == "passed":
+            depots.sort(key=lambda other: other != depot)
+            break
+    else:
+        if depots:
+            why = "it needs every section, and with no open end one must give up the axles"
+            return Outcome(case.name, "skipped", reason=why)
+    return _run(checks, case, first=not stand.time_s)
 
 
 def _run(checks: Checks, case: Case, first: bool) -> Outcome:

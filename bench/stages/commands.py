@@ -28,7 +28,9 @@ def parse_command(logic: Interlocking, text: str, trains: Collection[str], place
             forms = [" ".join(form) for form in (*logic.commands, *ACTIONS, ("restart", "logic"))]
             words = f"{verb} {kind}".strip()
             raise InputError(place, f"'{words}' is no command here", suggest(words, forms))
-    return Command(verb, kind, resolve(element, known, f"{kind} to {verb} called", place))
+    return Command(
+        verb, kind, resolve(element, known, f"{kind} to {verb} called", place, logic.former)
+    )
 
 
 class Fault(NamedTuple):
@@ -42,4 +44,4 @@ def parse_fault(
     name = resolve(failure, FAILURES, "failure", place)
     kind = FAILURES[name].kind
     known = trains if kind == "train" else list(FAILURES[name].elements(layout))
-    return Fault(name, resolve(on, known, kind, place))
+    return Fault(name, resolve(on, known, kind, place, layout.former_sections))

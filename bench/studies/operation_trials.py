@@ -54,7 +54,9 @@ def time_operations(
     """Throw each point both ways and set each route, so many times. `only` names some of them."""
     logic = build_interlocking(layout)
     every = [*(point.id for point in layout.points.values() if not point.key), *logic.routes]
-    names = [resolve(name, every, "point or route", "--only") for name in only] or every
+    names = [
+        resolve(name, every, "point or route", "--only", logic.former) for name in only
+    ] or every
     bench = open_bench(logic, equipment, record_to, hardware)
     result = carry_out(bench, partial(_exercise, names * runs))
     return Exercise(operation_times(result.record), result)

@@ -57,8 +57,14 @@ class Plan:
         self.mapped: dict[str, WireSpec] = {}
         self.heartbeats: dict[str, Address] = {}
         self._taken: dict[tuple[object, ...], dict[int | None, str]] = defaultdict(dict)
-        for wire, spec in io_map.wires.items():
-            self._wire(wire, spec)
+        self._given: dict[str, WireSpec] = {}
+        for written, spec in io_map.wires.items():
+            wire = wires.renamed(written, logic.former)
+            if self._given.setdefault(wire, spec) is spec:
+                self._wire(wire, spec)
+            else:
+                problem = "is there under its former name too"
+                self._fault("doubled", wire, problem, "Remove one of the two.")
         for name, unit in self.units.items():
             if unit.spec.heartbeat:
                 self._heartbeat(name, unit.spec.heartbeat)
@@ -162,7 +168,7 @@ class Plan:
         every = self.logic.wires
         coded = {wires.lamp(mast, lamp) for mast in self.coded for lamp in self.lamps[mast]}
         for wire in (*every.inputs, *every.words, *every.outputs):
-            if not (wire in self.io_map.wires or wire in coded or wire in self.assumed):
+            if not (wire in self._given or wire in coded or wire in self.assumed):
                 lack = lack_of(wire)
                 otherwise = f', or declare lacks = ["{lack}"]' if lack else ""
                 otherwise = otherwise if wire in self.to_logic else ', or call it "unused"'

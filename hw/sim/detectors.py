@@ -53,6 +53,10 @@ class Detectors:
 
         world.after(max(world.equipment.track_pick_up, world.equipment.track_drop), pick_up)
 
+    def take_axles_from(self, depot: str | None) -> None:
+        """Where none can come in from outside, those of a pretended vehicle leave this section."""
+        self._outlets = outlets(self._world.layout, depot)
+
     def occupy_by_hand(self, section: str, occupied: bool) -> None:
         """Axles come in from outside at one instant, so the sections between see none."""
         if occupied == (section in self.by_hand):

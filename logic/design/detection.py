@@ -7,12 +7,10 @@ from itertools import takewhile
 
 from hradlo.logic.design.finding import Finding
 from hradlo.logic.layout.approaches import approaches_of
+from hradlo.logic.layout.lines import CLEAR_KM
 from hradlo.logic.layout.model import Layout, Leg, Node
 from hradlo.logic.layout.walk import plain_track
 from hradlo.logic.routes.derive import derive_routes
-
-_CLEAR_KM = 0.06
-"""A boundary this far from a point is beyond its fouling mark."""
 
 
 def no_signals(layout: Layout) -> Iterator[Finding]:
@@ -88,7 +86,7 @@ def _boundary_behind(first: Leg) -> str:
     far = legs[-1]
     near_km = first.edge.high_km if first.up else first.edge.low_km
     far_km = far.edge.high_km if far.up else far.edge.low_km
-    km = far_km + math.copysign(min(_CLEAR_KM, abs(near_km - far_km) / 2), near_km - far_km)
+    km = far_km + math.copysign(min(CLEAR_KM, abs(near_km - far_km) / 2), near_km - far_km)
     return f"put {km:.3f} under 'boundaries' of track {first.edge.track.id}"
 
 

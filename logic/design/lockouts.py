@@ -14,7 +14,8 @@ def missing_boundaries(layout: Layout) -> Iterator[Finding]:
     """One note for each set of boundaries, with the first two routes that it would part."""
     routes = {route.name: route for route in derive_routes(layout) if route.kind == "train"}
     named: set[frozenset[Edge]] = set()
-    for route in routes.values():
+    for route in list(routes.values()):
+        del routes[route.name]
         for other in (routes[name] for name in route.conflicts if name in routes):
             shared = [section for section in route.locked if section in other.locked]
             cuts = _cuts(route, other, shared) if shared and _apart(route, other) else []

@@ -90,7 +90,7 @@ def dead_open_ends(layout: Layout) -> Iterator[Finding]:
     entries = {entry.leg.back.node for entry in layout.entries.values()}
     for node in (node for node in layout.nodes if node.end == "open" and node not in entries):
         *_, last = inwards = list(plain_track(node.legs[0].back))
-        if any(leg.barred for leg in inwards):
+        if _only_leads_out(node.legs[0]):
             continue
         plain = last.node.end and not any(len(leg.node.legs) > 2 for leg in inwards)
         one_way = f'one_way = "{"up" if node.legs[0].up else "down"}"'
@@ -124,9 +124,6 @@ def _unguarded(flanks: list[Leg], held: Collection[Setting]) -> list[Leg]:
     def guarded(leg: Leg) -> bool:
         return bool(leg.back.signal or leg.back.shunt_signal)
 
-    def only_leads_out(leg: Leg) -> bool:
-        return leg.node.end == "open" and any(each.barred for each in plain_track(leg.back))
-
     def outwards(leg: Leg) -> list[Leg]:
         setting = diverting(leg)
         if setting and setting.opposite not in held:
@@ -134,7 +131,11 @@ def _unguarded(flanks: list[Leg], held: Collection[Setting]) -> list[Leg]:
         return [passage.to for passage in leg.onward if not guarded(passage.to)]
 
     legs = _flood((leg for leg in flanks if not guarded(leg)), outwards)
-    return [leg for leg in legs if leg.node.end and not only_leads_out(leg)]
+    return [leg for leg in legs if leg.node.end and not _only_leads_out(leg)]
+
+
+def _only_leads_out(leg: Leg) -> bool:
+    return leg.node.end == "open" and any(each.barred for each in plain_track(leg.back))
 
 
 def _flood(starts: Iterable[Leg], following: Callable[[Leg], list[Leg]]) -> list[Leg]:

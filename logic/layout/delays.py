@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from hradlo.logic.czech.crossing import BARRIERS_LATE_S
 from hradlo.logic.czech.delays import Delays
+from hradlo.logic.layout.berths import divided_berth
 from hradlo.logic.layout.model import Layout
 from hradlo.logic.layout.stopping import Stopping, track_m
 from hradlo.logic.layout.walk import overlap_of, ways_from
@@ -39,6 +40,10 @@ def _needs(layout: Layout) -> Iterator[Need]:
                 margin_s = math.ceil(stopping.berthing_s(way) - track_m(way) / 10)
                 why = f"beyond a tenth of the track's length to stop at {way.end.id}"
                 yield Need("stop_margin_s", margin_s, way.end.id, why)
+            if berth := divided_berth(way, layout):
+                margin_s = math.ceil(stopping.berthing_s(way, berth.legs) - berth.length_m / 10)
+                why = f"beyond a tenth of the track's length to stop in {berth.sections[-1]}"
+                yield Need("stop_margin_s", margin_s, name, why)
     for name, entry in layout.entries.items():
         why = f"to stop short of the open end before {name}"
         yield Need("cancel_approached_s", stopping.entry_s(entry), name, why)

@@ -16,7 +16,10 @@ from hradlo.logic.layout.model import (
 from hradlo.logic.layout.names import resolve
 from hradlo.logic.layout.walk import plain_track, ways_from
 
-_CLEAR_KM = 0.06
+Runs = dict[str, list[list[Leg]]]
+"""Each line, from each end that sends trains."""
+
+CLEAR_KM = 0.06
 """A boundary this far from a point is beyond its fouling mark."""
 
 
@@ -55,7 +58,7 @@ def _one_way_legs(line: str, starter: Signal, home: Signal) -> list[Leg] | None:
         return None
     first = next(at for at, leg in enumerate([*legs, None]) if not leg or leg.back.node.boundary)
     if any(leg.signal for leg in legs[:first]):
-        km = legs[0].back.node.km + math.copysign(_CLEAR_KM, legs[0].up - 0.5)
+        km = legs[0].back.node.km + math.copysign(CLEAR_KM, legs[0].up - 0.5)
         raise InputError(
             f"lines.{line}",
             f"no boundary parts it from the points beyond {starter.id}",
@@ -65,7 +68,6 @@ def _one_way_legs(line: str, starter: Signal, home: Signal) -> list[Leg] | None:
 
 
 def _runs(layout: Layout, line: str) -> list[list[Leg]]:
-    """The line from each end that sends trains."""
     first, second = _homes(layout, line)
     if (there := _legs(first, second)) and (back := _legs(second, first)):
         return [there, back]
@@ -79,11 +81,14 @@ def _runs(layout: Layout, line: str) -> list[list[Leg]]:
     )
 
 
-def line_edges(layout: Layout) -> dict[Edge, str]:
+def line_runs(layout: Layout) -> Runs:
+    return {line: _runs(layout, line) for line in layout.spec.lines}
+
+
+def line_edges(layout: Layout, all_runs: Runs) -> dict[Edge, str]:
     """Which line each edge belongs to."""
     line_of: dict[Edge, str] = {}
-    for line in layout.spec.lines:
-        runs = _runs(layout, line)
+    for line, runs in all_runs.items():
         for leg in runs[0]:
             if len(runs) == 1:
                 leg.back.barred = True
@@ -110,11 +115,10 @@ def line_edges(layout: Layout) -> dict[Edge, str]:
     return line_of
 
 
-def derive_lines(layout: Layout) -> None:
+def derive_lines(layout: Layout, all_runs: Runs) -> None:
     for name, spec in layout.spec.lines.items():
         line = layout.lines[name] = Line(name, spec.block)
-        homes = _homes(layout, name)
-        runs = _runs(layout, name)
+        homes, runs = _homes(layout, name), all_runs[name]
         line.sections = list(dict.fromkeys(leg.edge.section for leg in runs[0]))
         names = [home.id for home in homes] if len(runs) == 2 else [homes[1].id] * 2
         line.both_ends = [

@@ -147,11 +147,13 @@ class Signal:
     braking_m: float = 0
     """From how far a stop or a lower speed at it must be announced."""
     exit: bool = False
-    """Trains reach it from a signal of its own station."""
+    """Trains reach it from a signal of its own station, or turn back to it there."""
+    home: bool = True
+    """Trains that pass it come into its station. On an oval that can be true of an exit."""
     ends_line: bool = False
     """Trains come to it from a line, even if that begins at its own station."""
-    home: bool = True
-    """Trains that pass it come into its station. Those that stop there stand at another."""
+    turned_to: bool = False
+    """An exit to which no train route leads, as at a terminus."""
 
 
 @dataclass(eq=False, repr=False)
@@ -298,6 +300,8 @@ class Layout:
     sections: dict[str, Section] = field(default_factory=dict)
     lines: dict[str, Line] = field(default_factory=dict)
     entries: dict[str, Entry] = field(default_factory=dict)
+    former_sections: dict[str, str] = field(default_factory=dict)
+    """Today's name for each section that an earlier release called otherwise."""
 
     @property
     def line_ends(self) -> dict[str, LineEnd]:

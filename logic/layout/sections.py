@@ -1,10 +1,12 @@
 """Detection sections: the track between boundaries, with a name and its counting heads."""
 
 from collections import Counter
+from collections.abc import Iterable
+from itertools import chain, count
 
 from hradlo.logic.layout.model import Edge, Layout, Leg, Section
-from hradlo.logic.layout.names import full_name
-from hradlo.logic.layout.walk import plain_track
+from hradlo.logic.layout.names import ByName, full_name
+from hradlo.logic.layout.walk import Way, plain_track
 
 
 def derive_sections(layout: Layout, line_of: dict[Edge, str]) -> None:
@@ -82,3 +84,25 @@ def _fit_heads(section: Section) -> None:
                 for other in node.legs:
                     other.head_sign = 1 if other is first else -1
                 section.heads[node.head] = section.heads.get(node.head, 0) - leg.head_sign
+
+
+def name_platforms(layout: Layout, stubs: Iterable[Way]) -> None:
+    """The plain track before a station's buffer stop is a station track.
+
+    It is numbered with the track outside the stations first, which leaves those numbers as they are
+    in stored files.
+    """
+    sections, former = layout.sections, layout.former_sections
+    for way in stubs:
+        for section in (sections[name] for name in way.sections):
+            if not (section.station or section.line):
+                section.station = way.start.station
+                stem = full_name(section.station, f"{section.edges[0].track.name}K")
+                names = chain([stem], (f"{stem}{number}" for number in count(2)))
+                taken = {*sections, *former.values()}
+                former[section.id] = next(name for name in names if name not in taken)
+    for old, new in former.items():
+        sections[old].id = new
+        for edge in sections[old].edges:
+            edge.section = new
+    layout.sections = ByName({section.id: section for section in sections.values()}, former)

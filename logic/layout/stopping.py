@@ -131,9 +131,10 @@ class Stopping:
         sliding_s = 0 if way.shunt else _worst(run.braking_s / 2 for run in runs)
         return max(self.approach_s(way) + sliding_s, self.passage_s(way))
 
-    def berthing_s(self, way: Way) -> int:
-        """From entering the last section until standing at the signal."""
-        legs, length_m = _last_legs(way), track_m(way)
+    def berthing_s(self, way: Way, legs: Sequence[Leg] = ()) -> int:
+        """From entering the way's last section, or these last legs, until standing at its end."""
+        legs = legs or _last_legs(way)
+        length_m = sum(leg.edge.length_m for leg in legs)
         runs = (_run(train, legs, _allowed_kmh(way)) for train in self._trains)
         return _worst(
             run.cruise_s + run.braking_s / 2

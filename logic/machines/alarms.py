@@ -107,13 +107,25 @@ def watch_left_behind(context: Context, route: Route) -> None:
         for before, hold in zip(rear, route.holds[: len(route.locked)], strict=False)
         if before
     ]
+    goes_on = _going_on(context, route)
     context.program.machine(
         "tail",
         route.name,
         LEFT_BEHIND,
         gap=any_of(
-            lock_in(route, hold, "occupied") & clear(hold.name) & occupied(before)
+            lock_in(route, hold, "occupied")
+            & clear(hold.name)
+            & occupied(before)
+            & goes_on.get(hold.name, TRUE)
             for before, hold in pairs
         ),
         rear_occupied=occupied(*(before for before, _ in pairs)),
     )
+
+
+def _going_on(context: Context, route: Route) -> dict[str, Expr]:
+    """On a divided track, a train that turns back also clears a section before the one behind."""
+    berth = route.berth(context.layout)
+    sections = berth.sections if berth else []
+    beyond = [passage.to.edge.section for passage in route.way.legs[-1].onward[:1]]
+    return {name: occupied(*sections[at:], *beyond) for at, name in enumerate(sections, 1)}

@@ -1,6 +1,6 @@
 """What a route holds, and gives back behind the train: its sections and its overlap."""
 
-from hradlo.logic.engine.expr import TRUE, Expr, any_of
+from hradlo.logic.engine.expr import FALSE, TRUE, Expr, any_of
 from hradlo.logic.engine.table import MachineTable, step
 from hradlo.logic.machines.context import Context
 from hradlo.logic.machines.detection import seen
@@ -45,6 +45,21 @@ def advancing(context: Context, route: Route) -> Expr:
     """A train has just reached one more of the route's sections."""
     holds = enumerate(_section_holds(route))
     return any_of(lock_in(route, hold, "held") & _reached(context, route, at) for at, hold in holds)
+
+
+def stopped_short(context: Context, route: Route) -> Expr:
+    """On a track of several sections a train may never reach the last, so time releases it."""
+    berth = route.berth(context.layout)
+    if berth is None:
+        return FALSE
+    at = len(route.locked) - len(berth.sections)
+    behind = route.way.start.leg.edge.section
+    is_in = ~locking(route, route.holds[:at]) if at else clear(behind) | clear(*berth.sections)
+    running, delay_s = route_in(route, "entered") & is_in, context.delays.stopped_after_s
+    stopped = context.program.timer(
+        "route", route.name, "stopped", running, delay_s(berth.length_m)
+    )
+    return stopped & clear(*berth.exposed)
 
 
 def wire_locks(context: Context, route: Route) -> None:

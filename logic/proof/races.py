@@ -50,6 +50,10 @@ def overlap_pair(route: Route) -> Pair:
     return stopped, way_bit(route.way, "stopped").name
 
 
+def berth_pair(route: Route) -> Pair:
+    return wires.name("route", route.name, "stopped"), way_bit(route.way, "stood").name
+
+
 def entry_pair(entry: str) -> Pair:
     return wires.name("entry", entry, "delay_over"), wires.name(
         "promise", f"entry {entry}", "delay_over"
@@ -105,6 +109,7 @@ def pairs_of(logic: Interlocking) -> Iterator[Pair]:
     yield START_UP_PAIR
     for route in logic.routes.values():
         yield from (*promise_pairs(route), release_pair(route), overlap_pair(route))
+        yield berth_pair(route)
     yield from map(entry_pair, layout.entries)
     yield from map(key_pair, layout.keys)
     for section in layout.sections:

@@ -2,13 +2,13 @@
 
 import csv
 import re
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import suppress
 from typing import NamedTuple, TypeVar
 
 from hradlo.logic.errors import InputError
 from hradlo.logic.layout.model import Position, Setting
-from hradlo.logic.layout.names import full_name, resolve
+from hradlo.logic.layout.names import called, full_name, resolve
 
 _SEPARATORS = re.compile("[,;]")
 _DASHES = ("-", "−", "–", "—")
@@ -36,14 +36,16 @@ class Names(NamedTuple):
     station: str | None
     near: Collection[str] = ()
     """Those that the row's way has to do with, which may belong to a line or a neighbour."""
+    former: Mapping[str, str] = {}
 
     def one(self, name: str) -> str:
-        if name in self.known:
-            return name
-        if (own := full_name(self.station, name)) in self.known:
-            return own
-        near = [full for full in self.near if full.endswith(f"/{name}")]
-        return near[0] if len(near) == 1 else resolve(name, self.known, self.kind, self.place)
+        for full in (name, full_name(self.station, name)):
+            if self.former.get(full, full) in self.known:
+                return self.former.get(full, full)
+        near = called(name, self.near, self.former)
+        if len(near) == 1:
+            return near[0]
+        return resolve(name, self.known, self.kind, self.place, self.former)
 
     def all(self, cell: str) -> tuple[str, ...]:
         return tuple(dict.fromkeys(self._entries(cell, self.one)))

@@ -9,7 +9,8 @@ from hradlo.logic.errors import InputError
 from hradlo.logic.layout.limits import MOST_ROUTES, MOST_ROUTES_IN_A_STATION
 from hradlo.logic.layout.model import Layout, Leg, Setting
 from hradlo.logic.layout.walk import Way, backing, diverting, fouled, overlap_of, ways_from
-from hradlo.logic.routes.route import Flank, Route
+from hradlo.logic.routes.naming import route_names
+from hradlo.logic.routes.route import Flank, Route, lock_name
 
 
 def derive_routes(layout: Layout) -> list[Route]:
@@ -19,35 +20,43 @@ def derive_routes(layout: Layout) -> list[Route]:
 
 @lru_cache(maxsize=2)
 def _derived(layout: Layout) -> list[Route]:
-    routes: list[Route] = []
-    variants: Counter[str] = Counter()
+    ways = _ways(layout)
+    names = route_names(layout, ways)
+    return with_conflicts([_route(layout, way, *names[way]) for way in ways])
+
+
+def _ways(layout: Layout) -> list[Way]:
+    ways: list[Way] = []
     in_station: Counter[str | None] = Counter()
     for signal in layout.signals.values():
-        for way in [*ways_from(signal), *ways_from(signal, shunt=True)] if signal.station else ():
-            name = _name(way)
-            in_station[signal.station] += 1
-            if in_station[signal.station] > MOST_ROUTES_IN_A_STATION or len(routes) >= MOST_ROUTES:
-                raise InputError(
-                    f"station {signal.station}",
-                    f"takes the routes past the limit of {MOST_ROUTES_IN_A_STATION:,} in a station "
-                    f"or {MOST_ROUTES:,} in all",
-                    "Add signals between the groups of points, or split the layout.",
-                )
-            variants[name] += 1
-            routes.append(
-                _route(layout, way, name if variants[name] == 1 else f"{name}#{variants[name]}")
+        own = [*ways_from(signal), *ways_from(signal, shunt=True)] if signal.station else []
+        in_station[signal.station] += len(own)
+        ways += own
+        if in_station[signal.station] > MOST_ROUTES_IN_A_STATION or len(ways) > MOST_ROUTES:
+            raise InputError(
+                f"station {signal.station}",
+                f"takes the routes past the limit of {MOST_ROUTES_IN_A_STATION:,} in a station "
+                f"or {MOST_ROUTES:,} in all",
+                "Add signals between the groups of points, or split the layout.",
             )
-    return with_conflicts(routes)
+    return ways
 
 
-def _name(way: Way) -> str:
-    """The start signal, then the end signal or else the last section."""
-    end = way.end.id if way.end else way.sections[-1]
-    name = f"{way.start.id}-{end.removeprefix(f'{way.start.station}/')}"
-    return f"{name} shunt" if way.shunt and way.start.main else name
+def former_names(layout: Layout) -> dict[str, str]:
+    """Today's name for each section, route and lock that an earlier release called otherwise."""
+    former = dict(layout.former_sections)
+    if not (former or any(signal.turned_to for signal in layout.signals.values())):
+        return former
+    once = {new: old for old, new in former.items()}
+    for route in _derived(layout):
+        former[route.former or route.name] = route.name
+        for hold in route.holds:
+            old = f"{route.former or route.name} {once.get(hold.name, hold.name)}"
+            former[old] = lock_name(route, hold)
+    return {old: new for old, new in former.items() if old != new}
 
 
-def _route(layout: Layout, way: Way, name: str) -> Route:
+def _route(layout: Layout, way: Way, name: str, former: str | None) -> Route:
     overlap, overlap_points = overlap_of(way, layout)
     needed = {*way.settings, *overlap_points}
     flank, fouling = [], []
@@ -69,6 +78,7 @@ def _route(layout: Layout, way: Way, name: str) -> Route:
         overlap_points=tuple(overlap_points),
         fouling=tuple(dict.fromkeys(fouling)),
         line_end=layout.line_end_along(way.legs),
+        former=former,
     )
 
 

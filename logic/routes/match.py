@@ -7,6 +7,7 @@ from hradlo.logic.files.sheets import Row
 from hradlo.logic.layout.model import Layout
 from hradlo.logic.layout.names import full_name, resolve
 from hradlo.logic.routes.cells import Names, is_blank
+from hradlo.logic.routes.naming import first_end
 from hradlo.logic.routes.route import Route
 
 
@@ -18,13 +19,14 @@ def names_in(row: Row, column: str, layout: Layout, route: Route) -> Names:
     if column.endswith("signals"):
         return Names(layout.signals, "signal", place, station, route.flank_signals)
     near = {*route.sections, *route.overlap, *route.fouling}
-    return Names(layout.sections, "section", place, station, near)
+    return Names(layout.sections, "section", place, station, near, layout.former_sections)
 
 
-def own_name(row: Row, station: str | None) -> str:
+def own_name(row: Row, route: Route) -> str:
     """A route belongs to its station, as everything else there does."""
-    name = row.cells["route"]
-    return name if name.startswith(f"{station}/") else full_name(station, name)
+    name, station = row.cells["route"], route.way.start.station
+    name = name if name.startswith(f"{station}/") else full_name(station, name)
+    return route.name if name == route.former else name
 
 
 def match_rows(rows: list[Row], layout: Layout, derived: list[Route]) -> list[Route]:
@@ -64,13 +66,14 @@ def _choices(row: Row, layout: Layout, routes: list[Route]) -> list[Route]:
         )
     if kind not in ("", "train", "shunt"):
         raise InputError(row.place, f"'{kind}' is no kind of route", "Write train or shunt.")
-    fitting = [r for r in routes if kind in ("", r.kind) and (is_blank(end) or _ends_at(r, end))]
-    name = own_name(row, routes[0].way.start.station)
-    if named := next((route for route in routes if route.name == name), None):
+    fitting = [
+        r for r in routes if kind in ("", r.kind) and (is_blank(end) or _ends_at(layout, r, end))
+    ]
+    if named := next((route for route in routes if route.name == own_name(row, route)), None):
         if named not in fitting:
             raise InputError(
                 row.place,
-                f"{name} is the name of the {named.kind} route to {_end(named)}",
+                f"{named.name} is the name of the {named.kind} route to {_end(named)}",
                 "Correct the row's end and kind, or give it another name.",
             )
         return [named]
@@ -90,9 +93,10 @@ def _end(route: Route) -> str:
     return route.end or route.sections[-1]
 
 
-def _ends_at(route: Route, end: str) -> bool:
+def _ends_at(layout: Layout, route: Route, end: str) -> bool:
     """The end is the next signal or the last section."""
-    return any(f"/{name}".endswith(f"/{end}") for name in (_end(route), route.sections[-1]))
+    names = _end(route), route.sections[-1], first_end(layout, route.way)
+    return any(f"/{name}".endswith(f"/{end}") for name in names)
 
 
 def _misfit(row: Row, layout: Layout, route: Route) -> tuple[int, bool]:

@@ -32,9 +32,10 @@ def read_control_table(path: str | PathLike[str], layout: Layout) -> list[Route]
     # A route that the table leaves out cannot be set, so a conflict with it does no harm.
     used = {route.way for _, route in routes.values()}
     known = dict.fromkeys([*routes, *(route.name for route in derived if route.way not in used)])
-    table = []
+    table, former = [], {r.former: r.name for r in derived if r.former and r.former not in routes}
     for row, route in routes.values():
-        names = Names(known, "route", f"{row.place}, conflicts", route.way.start.station)
+        place, station = f"{row.place}, conflicts", route.way.start.station
+        names = Names(known, "route", place, station, former=former)
         conflicts = tuple(name for name in names.all(row.cells["conflicts"]) if name in routes)
         table.append(replace(route, conflicts=conflicts))
     return table
@@ -61,7 +62,7 @@ def _route(row: Row, layout: Layout, derived: Route) -> Route:
     locked = tuple(section for section in sections if not layout.sections[section].line)
     return replace(
         derived,
-        name=own_name(row, derived.way.start.station),
+        name=own_name(row, derived),
         points=settings("points"),
         sections=sections,
         locked=locked or sections[:1],

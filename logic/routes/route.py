@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, NamedTuple
 
-from hradlo.logic.layout.model import LineEnd, Setting
+from hradlo.logic.layout.berths import Berth, divided_berth
+from hradlo.logic.layout.model import Layout, LineEnd, Setting
 from hradlo.logic.layout.walk import Way
 
 OVERLAP = "overlap"
@@ -46,6 +47,8 @@ class Route:
     a siding that nothing shuts off."""
     line_end: LineEnd | None = None
     conflicts: tuple[str, ...] = ()
+    former: str | None = None
+    """What an earlier release called it, if that was something else."""
 
     @property
     def start(self) -> str:
@@ -94,6 +97,12 @@ class Route:
         if self.overlap or self.overlap_points:
             holds.append(Hold(OVERLAP, self.overlap, self.overlap_points, ()))
         return holds
+
+    def berth(self, layout: Layout) -> Berth | None:
+        """Its destination track, if that is divided and the route locks all of it."""
+        berth = divided_berth(self.way, layout)
+        whole = berth and [*self.locked[-len(berth.sections) :]] == berth.sections
+        return berth if whole else None
 
     def holds_against(self, other: "Route") -> list[Hold]:
         """The holds of this route that stand in the other's way."""

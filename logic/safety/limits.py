@@ -2,6 +2,7 @@
 
 from hradlo.logic.czech.crossing import BARRIERS_LATE_S
 from hradlo.logic.czech.delays import LOSS_OF_SHUNT_S
+from hradlo.logic.layout.berths import Berth
 from hradlo.logic.layout.delays import delays_of, needs_of, stopping_of
 from hradlo.logic.layout.model import Entry, Layout
 from hradlo.logic.layout.stopping import track_m
@@ -32,6 +33,10 @@ class Limits:
     def overlap_s(self, way: Way) -> float:
         needed_s = self._stopping.berthing_s(way)
         return min(needed_s, self._set.stopped_after_s(track_m(way))) if self._set else needed_s
+
+    def berth_s(self, way: Way, berth: Berth) -> float:
+        needed_s = self._stopping.berthing_s(way, berth.legs)
+        return min(needed_s, self._set.stopped_after_s(berth.length_m)) if self._set else needed_s
 
     def entry_s(self, entry: Entry) -> float:
         return self._eased(self._stopping.entry_s(entry), "cancel_approached_s")

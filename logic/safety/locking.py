@@ -1,6 +1,7 @@
 """The rules on what stays locked for a train: as it approaches, as it passes, and as it stops."""
 
 from hradlo.logic.engine.expr import FALSE, TRUE, Bit, Expr, any_of
+from hradlo.logic.layout.berths import Berth, divided_berth
 from hradlo.logic.layout.model import Signal
 from hradlo.logic.safety.watch import memory
 from hradlo.logic.safety.ways import PROMISE, Onlooker, Watched, places_of
@@ -63,12 +64,15 @@ def _passage(on: Onlooker, each: Watched) -> None:
     if called_in is not FALSE:
         called_in &= watch.before(clear) & ~clear
     released, rear, owed = each.bit("released"), FALSE, dict[str, Expr]()
+    berth, stands = divided_berth(way, on.layout), FALSE
     for at, section in enumerate(_held_sections(on, each)):
+        if berth and section == berth.sections[0]:
+            stands = _stands(on, each, berth, enters | called_in, rear)
         after = way.sections[way.sections.index(section) + 1 :][:1]
         passed = on.sections.empty(section) & (on.sections.seen(*after) if after else TRUE) & ~rear
-        rear = watch.latch(each.bit(f"owes_{at}"), enters | called_in, passed | released)
+        rear = watch.latch(each.bit(f"owes_{at}"), enters | called_in, passed | released | stands)
         owed[section] = rear
-    overlap = _overlap(on, each, enters, any_of(owed.values()), released)
+    overlap = _overlap(on, each, enters, any_of(owed.values()), released | stands)
     # Some interlockings take a cancellation under a train for an emergency release.
     release = any_of(on.view.given(verb, "route", *each.routes) for verb in ("release", "cancel"))
     asked = each.bit("releasing")
@@ -87,6 +91,16 @@ def _passage(on: Onlooker, each: Watched) -> None:
     text = f"the overlap beyond {each.end} is given away before its train can have stopped"
     others = on.led_into(each.overlap.sections, but=way.end)
     watch.forbid("overlap time", signal, text, each.holds_overlap, others)
+
+
+def _stands(on: Onlooker, each: Watched, berth: Berth, enters: Expr, rear: Expr) -> Expr:
+    """The train has had time to stop on a divided track, where its occupation protects it."""
+    last = each.way.sections.index(berth.sections[-2])
+    held: Expr = each.bit(f"owes_{last}")
+    if each.way.end and any(each.overlap):
+        held |= each.bit("owes_overlap")
+    is_in, needed_s = (held | enters) & ~rear, on.limits.berth_s(each.way, berth)
+    return on.watch.waited(each.bit("stood"), is_in, needed_s) & on.view.clear(*berth.exposed)
 
 
 def _overlap(on: Onlooker, each: Watched, enters: Expr, owes: Expr, released: Expr) -> Expr:

@@ -12,6 +12,7 @@ from hradlo.logic.czech import aspects
 from hradlo.logic.engine.expr import FALSE, TRUE, Bit, Expr, all_of, any_of
 from hradlo.logic.engine.program import Command, Program, state
 from hradlo.logic.engine.table import MachineTable, step
+from hradlo.logic.layout.berths import divided_berth
 from hradlo.logic.layout.model import POSITIONS, Layout, Leg, Setting, Signal
 from hradlo.logic.layout.walk import ways_from
 from hradlo.logic.safety.start_up import STARTED
@@ -27,7 +28,7 @@ ASSUMPTIONS = (
     "as long as the worst train needs to get through. If it has not by then, it stands, and stays. "
     "The operator confirms a start-up only when that is so.",
     "A train comes in at an open end only when accepted, or stands on a station track at power-up.",
-    "A train turns back only when it is wholly on a station track with a signal ahead of it.",
+    "A train turns back only when it is wholly in a plain section that ends at a signal.",
 )
 LEFT_OUT = (
     "calling-on, and passing a signal at stop by order or at permissive AB",
@@ -153,6 +154,12 @@ class Traffic:
         plain = not (transit.settings or self.layout.sections[transit.section].line or outside)
         return plain and transit.signal is not None and not self.fouled_by(transit)
 
+    def _stopping_short(self) -> set[Transit]:
+        """The parts of divided station tracks."""
+        ways = (way for signal in self.layout.signals.values() for way in ways_from(signal))
+        berths = filter(None, (divided_berth(way, self.layout) for way in ways))
+        return {transit for berth in berths for transit in self.along(berth.legs)}
+
     def _move(self) -> None:
         """Every move is worked out from the old states before any is made."""
         term = self.program.term
@@ -161,6 +168,7 @@ class Traffic:
             for section in self.in_section
         }
         moves, leaves, turns, turned = {}, {}, {}, {}
+        short = self._stopping_short()
         for t in self.transits:
             choose, at_buffer = choices[t.section], t.legs[-1].node.end == "buffer"
             whole = ~any_of(state("train", rear.name, "through") for rear in self._into[t.legs[0]])
@@ -168,8 +176,8 @@ class Traffic:
             moves[t] = term(wires.name("move", t.name, "front"), goes & ~self.strands(t))
             leaves[t] = term(wires.name("move", t.name, "tail"), choose["tail"] & whole)
             back = self.by_legs.get(tuple(leg.back for leg in reversed(t.legs)))
-            if back and self._berth(back) and (t.signal or at_buffer):
-                turn = t.front & choose["turn"] & ~choose["front"] & whole
+            if back and self._berth(back) and (t.signal or at_buffer or t in short):
+                turn = t.front & choose["turn"] & ~choose["front"] & whole & ~self.strands(t)
                 turns[t] = turned[back] = term(wires.name("move", t.name, "turn"), turn)
         for signal in (s for s in self.layout.signals.values() if s.station and ways_from(s)):
             passes = any_of(moves[t] for t in self._into[signal.leg.onward[0].to])

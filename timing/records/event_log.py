@@ -13,8 +13,8 @@ from hradlo.logic.errors import InputError, suggest
 from hradlo.logic.files import cells
 from hradlo.logic.files.sheets import Row, read_sheet
 from hradlo.logic.layout.model import POSITIONS, Layout
-from hradlo.logic.layout.names import resolve
-from hradlo.logic.routes.derive import derive_routes
+from hradlo.logic.layout.names import called, resolve
+from hradlo.logic.routes.derive import derive_routes, former_names
 from hradlo.logic.routes.route import lock_name
 from hradlo.timing.records.record import FORMAT, Event, Record
 
@@ -132,6 +132,7 @@ class _Reader:
             "point": list(layout.points),
             "route": list(self._routes),
         }
+        self._former = former_names(layout)
         self.names = [name for known in self._known.values() for name in known]
         self._elements: dict[str, _Element | None] = {}
         self.unknown: dict[str, None] = {}
@@ -154,10 +155,9 @@ class _Reader:
         found = [
             _Element(kind, full)
             for kind in kinds
-            for full in self._known[kind]
-            if full == name or full.endswith(f"/{name}")
+            for full in called(name, self._known[kind], self._former)
         ]
-        found = [each for each in found if each.name == name] or found
+        found = [each for each in found if each.name in (name, self._former.get(name))] or found
         if len(found) > 1:
             choice = " or ".join(f"{each.kind} {each.name}" for each in found[:6])
             raise InputError(place, f"'{text}' is ambiguous", f"Write, or map it to, {choice}.")

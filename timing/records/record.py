@@ -13,12 +13,15 @@ from typing import Annotated, Any, BinaryIO, Literal, NamedTuple, NotRequired
 from pydantic import Field, FiniteFloat, TypeAdapter, ValidationError
 from typing_extensions import TypedDict  # pydantic takes typing's only from Python 3.12
 
+from hradlo.logic import wires
 from hradlo.logic.errors import InputError
 from hradlo.logic.files.reading import check_version
 from hradlo.logic.layout.load import parse_layout
 from hradlo.logic.layout.model import Layout
+from hradlo.logic.routes.derive import former_names
 
 FORMAT = 1
+_AT_SECTIONS = ("appears", "enters", "clears", "doubted")
 
 Source = Literal["measured", "simulated", "computed", "norm"]
 """Where a time comes from. Only real time on real I/O is `measured`."""
@@ -52,12 +55,17 @@ class Record:
 
     @cached_property
     def layout(self) -> Layout:
-        return parse_layout(self.head["layout"], "the record's layout")
+        return _layout_of(self.head["layout"])
 
     @property
     def source(self) -> Source:
         source: Source = self.head["source"]
         return source
+
+
+@lru_cache(maxsize=1)
+def _layout_of(text: str) -> Layout:
+    return parse_layout(text, "the record's layout")
 
 
 @lru_cache(maxsize=1 << 16)
@@ -189,7 +197,31 @@ def read_record(path: str | PathLike[str]) -> Record:
         TypeAdapter(_Head).validate_python(head, strict=True)
     except ValidationError:
         raise _not_a_record(Path(path), 1) from None
-    return Record(head, _EventFile(Path(path)))
+    return Record(head, _Renamed(Record(head, _EventFile(Path(path)))))
+
+
+@dataclass(frozen=True)
+class _Renamed:
+    """A stored record's events, with today's names for its sections and routes."""
+
+    stored: Record
+
+    def __iter__(self) -> Iterator[Event]:
+        former: dict[str, str] = {}
+        with suppress(InputError):  # whoever needs the layout is told what is wrong with it
+            former = former_names(self.stored.layout)
+        events = self.stored.events
+        return (_renamed(event, former) for event in events) if former else iter(events)
+
+
+def _renamed(event: Event, former: Mapping[str, str]) -> Event:
+    if event.kind in ("command", "confirmation"):
+        verb, kind, element = [*event.name.split(" ", 2), "", ""][:3]
+        known = kind in ("route", "section") and element in former
+        return event._replace(name=f"{verb} {kind} {former[element]}") if known else event
+    if event.kind in ("failure", "violation") or event.value in _AT_SECTIONS:
+        return event._replace(at=former.get(event.at, event.at))
+    return event._replace(name=wires.renamed(event.name, former))
 
 
 @dataclass(frozen=True)

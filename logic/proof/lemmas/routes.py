@@ -17,7 +17,7 @@ from hradlo.logic.machines.terms import (
 )
 from hradlo.logic.proof.lemmas.forms import WAITING, Guess, implies, in_step
 from hradlo.logic.proof.model import Model
-from hradlo.logic.proof.races import overlap_pair, promise_pairs, release_pair
+from hradlo.logic.proof.races import berth_pair, overlap_pair, promise_pairs, release_pair
 from hradlo.logic.routes.derive import with_conflicts
 from hradlo.logic.routes.route import OVERLAP, Route
 from hradlo.logic.safety.locking import proceeding
@@ -121,6 +121,7 @@ def _passage(model: Model, route: Route) -> Iterator[Expr]:
     releasing = some & route_in(route, "releasing")
     yield implies(releasing, way_bit(way, "releasing"))
     yield from in_step(model, release_pair(route), releasing)
+    yield from in_step(model, berth_pair(route), some)
     if OVERLAP in held:
         not_there = lock_in(route, route.holds[len(route.locked) - 1], "held")
         yield implies(held[OVERLAP], not_there | way_bit(way, "arrived"))

@@ -7,9 +7,11 @@ from itertools import combinations
 from hradlo.logic import wires
 from hradlo.logic.engine.expr import TRUE, Bit, Expr, all_of, any_of
 from hradlo.logic.engine.program import state
+from hradlo.logic.layout.berths import Berth
 from hradlo.logic.layout.model import POSITIONS, Leg
 from hradlo.logic.machines.entry import stops_short
 from hradlo.logic.machines.terms import (
+    being_set,
     claiming,
     clear,
     has_consent,
@@ -74,6 +76,26 @@ class _Guesses:
                 entered & ahead & (line if transit is locked[-1] else TRUE)
             )
         yield implies(lock_in(route, route.holds[len(holds) - 1], "held"), line)
+        if berth := route.berth(self.layout):
+            yield from self._stopped_short(berth)
+
+    def _stopped_short(self, berth: Berth) -> Iterator[Expr]:
+        """Nothing else comes into the track ahead of a train whose route has been released."""
+        transits = self.traffic.along(berth.legs)
+        for at, transit in enumerate(transits[:-1], 1):
+            if transit.section not in berth.exposed:
+                ahead, against = berth.sections[at:], {leg.back for leg in berth.legs}
+                opposing = (r for r in self.routes if r.kind == "train" and against & {*r.way.legs})
+                claims = (
+                    being_set(r) | lock_in(r, hold, "held")
+                    for r in opposing
+                    for hold in r.holds[: len(r.locked)]
+                    if hold.name in ahead
+                )
+                others = (t for s in ahead for t in self.traffic.in_section[s] if t not in transits)
+                yield implies(transit.front, ~any_of([*claims, *map(booked, others)]))
+                yield implies(transit.front, self._empty(transits[at:]))
+                self.excuses[transit].append(TRUE)
 
     def _lines(self) -> Iterator[Guess]:
         ends = self.layout.line_ends

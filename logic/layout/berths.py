@@ -1,0 +1,42 @@
+"""Station tracks of several sections, on which a train can stop short of the last one."""
+
+from itertools import takewhile
+from typing import NamedTuple
+
+from hradlo.logic.layout.model import Layout, Leg
+from hradlo.logic.layout.walk import Way, overlap_beyond
+
+
+class Berth(NamedTuple):
+    """The plain track at the end of a way."""
+
+    sections: list[str]
+    legs: list[Leg]
+    exposed: list[str]
+    """Its sections from which a train could draw forward into another train's way."""
+
+    @property
+    def length_m(self) -> float:
+        return sum(leg.edge.length_m for leg in self.legs)
+
+
+def divided_berth(way: Way, layout: Layout) -> Berth | None:
+    """None unless it has two sections or more. Points, crossings and fouling marks end it."""
+    if not way.berth:
+        return None
+    busy = {section for section, _ in way.flanks()}
+    busy |= {p.to.edge.section for p in way.passages if p.settings or p.to.edge.fouls}
+    busy |= {section for name in way.crossings for section in layout.crossings[name].sections}
+    sections = [*takewhile(lambda section: section not in busy, reversed(way.sections))][::-1]
+    if len(sections) < 2:
+        return None
+    legs = [leg for leg in way.legs if leg.edge.section in sections]
+    exposed: dict[str, None] = {}
+    for at, leg in enumerate(legs):
+        if signal := leg.back.signal:
+            # An opposing train may come up to it, with only its overlap known to be clear.
+            overlap_m = layout.overlap_m(way.berth) if signal.exit and not signal.turned_to else 0
+            covered = overlap_beyond(signal, overlap_m).sections
+            behind = (each.edge.section for each in legs[:at])
+            exposed |= dict.fromkeys(section for section in behind if section not in covered)
+    return Berth(sections, legs, list(exposed))
