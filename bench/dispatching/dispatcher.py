@@ -5,27 +5,26 @@ It decides nothing about safety: the logic is free to refuse whatever it asks.
 
 import math
 from collections import defaultdict, deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import count
 
-from hradlo.bench.dispatching.itinerary import Goal, find_ways, has_room
-from hradlo.bench.dispatching.regulator import Regulator
+from hradlo.bench.dispatching.lead_times import approach_of, stops_long
+from hradlo.bench.dispatching.regulator import Plan, Regulator, plan_over
 from hradlo.bench.dispatching.staff import Staff
 from hradlo.bench.dispatching.trip import Trip
 from hradlo.logic import wires
 from hradlo.logic.engine.explain import Explainer
-from hradlo.logic.engine.expr import FALSE, Bit, Reason, all_of
+from hradlo.logic.engine.expr import TRUE, Bit, Reason, all_of
 from hradlo.logic.engine.program import Command, Machine
 from hradlo.logic.engine.scan import Scan, Test, nanoseconds
 from hradlo.logic.interlocking import Interlocking
 from hradlo.logic.layout.model import LineEnd, Signal
-from hradlo.logic.layout.walk import Way, sighting_m, ways_from
+from hradlo.logic.layout.walk import Way
 from hradlo.logic.routes.route import Route
 
 _SET = ("setting", "locked", "clear")
-_LEAD_S = 60.0
-"""A route is asked for this long before the driver could first see that it is not set."""
+_NO_TRACK = "there would be no track on which trains could pass"
 
 
 @dataclass(eq=False)
@@ -40,8 +39,6 @@ class _Need:
     due: bool = False
     passed_on: bool = False
     not_before_ns: float = 0
-    onward: "_Need | None" = None
-    """The next route, if it must be set first because the train could not wait for it."""
     held_back: bool = False
 
     @property
@@ -74,8 +71,8 @@ class Dispatcher:
         for other in (
             other for other in self._trips.values() if not against.isdisjoint(other.track)
         ):
-            other.opposed.append(trip)
-            trip.opposed.append(other)
+            other.opposed.add(trip)
+            trip.opposed.add(other)
         self._trips[trip.name], trip.admitted = trip, not trip.entry
         self._queue(trip, 0)
 
@@ -96,24 +93,34 @@ class Dispatcher:
         signal = signal or next((way.start for way in ahead if way.start.station), None)
         if signal is None:
             return []
-        if block := None if signal.station else self._scan.machine("signal", signal.id):
-            needs = (block.guards[guard] for guard in ("line_open", "track_clear", "lamp_sound"))
-            return self._explainer.hindrances(all_of(needs), True)
+        if not signal.station:
+            return self._hindrances("signal", signal.id, "line_open", "track_clear", "lamp_sound")
         way = next((way for way in ahead if way.start is signal), None)
         if way and not self._route(way):
             text = f"the control table has no route to {way.end.id if way.end else 'its goal'}"
             return [Reason("signal", way.start.id, text)]
+        if route := self._set_from.get(signal.id):
+            guards = "points_lie", "track_clear", "line_open", "signals_sound", "road_warned"
+            return self._hindrances("route", route.name, *guards)
         for need in (need for need in self._queues.get(signal.id, ()) if need.trip is trip):
-            if need.held_back:
-                return [
-                    Reason("train", train, "there would be no track on which trains could pass")
-                ]
-            if need.onward:
-                text = f"it is too long to wait at signal {need.route.end}"
-                onward = Command("set", "route", need.onward.route.name)
-                return [Reason("train", train, text), *self._explainer.refusal(onward)]
-            return self._explainer.refusal(Command("set", "route", need.route.name))
-        return []
+            first = self._queues[signal.id][0].trip
+            if first is not trip:
+                return [Reason("train", first.name, f"train {first.name} goes first")]
+            refusal = self._explainer.refusal(Command("set", "route", need.route.name))
+            return refusal or [Reason("train", train, _NO_TRACK)] * need.held_back
+        text = "no route is set for it, and it is not routed automatically"
+        return [] if trip else [Reason("signal", signal.id, text)]
+
+    def kept_out(self, train: str, entry: str) -> list[Reason]:
+        """Why a train that is due does not come in at its open end."""
+        held_back = train in self._trips and not self._trips[train].admitted
+        reasons = self._hindrances("entry", entry, "track_clear", "no_route")
+        return reasons or [Reason("train", train, _NO_TRACK)] * held_back
+
+    def _hindrances(self, kind: str, element: str, *guards: str) -> list[Reason]:
+        machine = self._scan.machine(kind, element)
+        needs = all_of(machine.guards[guard] for guard in guards) if machine else TRUE
+        return self._explainer.hindrances(needs, True)
 
     @property
     def next_ns(self) -> int | None:
@@ -181,7 +188,10 @@ class Dispatcher:
 
     def forget(self, train: str) -> None:
         """The train has left, or is no longer routed automatically."""
-        self._drop(self._trips.pop(train, None), lambda need: True)
+        if trip := self._trips.pop(train, None):
+            self._drop(trip, lambda need: True)
+            for other in trip.opposed:
+                other.opposed.discard(trip)
 
     def passed_unsignalled(self, train: str, signal: str) -> None:
         """The driver reports having passed a signal that did not show proceed."""
@@ -203,50 +213,15 @@ class Dispatcher:
     def _route(self, way: Way) -> Route | None:
         return self._routes.get((way.start, *way.legs))
 
-    def _queue(self, trip: Trip, first: int, may_dwell: bool = True) -> _Need | None:
+    def _queue(self, trip: Trip, first: int) -> None:
         for at, way in enumerate(trip.ways[first:], first):
             if route := self._route(way):
-                approach = self._approach(trip, at, route)
-                far = (
-                    all_of(Bit(wires.name("section", s, "clear")) for s in approach)
-                    if approach
-                    else FALSE
-                )
-                need = _Need(trip, at, route, self._scan.compiled(~far))
-                dwells = at and not way.start.home and way.start.station in trip.stops
-                dwells = dwells or (at and trip.ways[at - 1].end is not way.start)
-                long_stop = may_dwell and dwells and trip.kind.dwell_s > _LEAD_S
-                need.not_before_ns = math.inf if long_stop else trip.ready_ns
+                approach = approach_of(self._layout, trip, at, self._staff.lead_s(route))
+                far = all_of(Bit(wires.name("section", s, "clear")) for s in approach)
+                need = _Need(trip, at, route, self._scan.compiled(~far if approach else TRUE))
+                need.not_before_ns = math.inf if stops_long(trip, at) else trip.ready_ns
                 self._queues[route.start].append(need)
-                if way.ends_in_station and not has_room(self._layout, way, trip.kind):
-                    need.onward, need.passed_on = self._queue(trip, at + 1, may_dwell=False), True
-                return need
-        return None
-
-    def _approach(self, trip: Trip, at: int, route: Route) -> list[str]:
-        """The sections in which the train is near enough for its route to be asked for.
-
-        Empty if it is that near from the start.
-        """
-        signal = trip.ways[at].start
-        first = self._layout.entries[trip.entry].legs if trip.entry else [trip.ways[0].start.leg]
-        legs = [*first, *(leg for way in trip.ways[:at] for leg in way.legs)]
-        sections: dict[str, None] = {}
-        left_m = float("inf")
-        for leg in reversed(legs):
-            announces = (
-                leg.distant is signal if signal.distant else leg.signal not in (None, signal)
-            )
-            if announces and left_m == float("inf"):
-                left_m = (
-                    sighting_m(signal, leg)
-                    + (_LEAD_S + self._staff.lead_s(route)) * leg.edge.speed_kmh / 3.6
-                )
-            if left_m <= 0:
-                return list(sections)
-            sections[leg.edge.section] = None
-            left_m -= leg.edge.length_m
-        return []
+                return
 
     def _clear(self, section: str) -> bool:
         return bool(self._scan.value(wires.name("section", section, "clear")))
@@ -262,10 +237,8 @@ class Dispatcher:
                 continue
             if not need.due and need.near():
                 need.due = True
-                self._make_way(need)
-            if need.due and need.onward and not need.onward.granted:
-                need.onward.due = True
-            elif need.due and self._regulate(need):
+                self._divert(need, self._regulator.making_way(need.trip, need.at))
+            if need.due and self._regulate(need):
                 waiting.append(need.route)
         ends = {route.line_end for route in waiting}
         wishes = [*self._staff.duties, *(c for route in waiting for c in self._wishes(route, ends))]
@@ -287,32 +260,25 @@ class Dispatcher:
         """Whether its route should be set now. It may be given another track first."""
         plan = self._regulator.plan(need.trip, need.at)
         need.held_back = plan is None
-        if plan and plan[0] is not need.trip.ways[need.at]:
-            self._divert(need, plan)
+        self._divert(need, plan)
         return not need.held_back
 
-    def _divert(self, need: _Need, ways: Sequence[Way]) -> None:
-        trip, route = need.trip, self._route(ways[0])
-        if route and not any(at > need.at for at in trip.granted):
+    def _divert(self, need: _Need, ways: Plan | None) -> None:
+        trip = need.trip
+        if not ways or [*ways] == trip.ways[need.at :] or trip.reach > need.at + 1:
+            return
+        if route := self._route(ways[0]):
             self._drop(trip, lambda later: later.at > need.at)
-            need.onward, need.passed_on = None, False
-            trip.ways[need.at :], need.route = ways, route
-            trip.track.update(leg for way in ways for leg in way.legs)
+            need.route, need.passed_on = route, False
+            trip.divert(need.at, ways)
 
     def _adopt(self, need: _Need, route: Route, now_ns: int) -> None:
         """A route has been set by hand for the train's next signal, and it will run over that."""
-        trip, way = need.trip, route.way
+        trip = need.trip
         if any(earlier.start.station for earlier in trip.ways[trip.done : need.at]):
             return
         if route is not need.route:
-            goal = trip.goal.after(trip.ways, need.at)
-
-            def ways_at(signal: Signal) -> list[Way]:
-                return [way] if signal is way.start else ways_from(signal)
-
-            goals = goal, goal._replace(via=()), Goal()
-            plans = (find_ways(way.start, each, ways_at=ways_at) for each in goals)
-            self._divert(need, next(filter(None, plans), [way]))
+            self._divert(need, plan_over(trip, need.at, route.way))
         if route is need.route:
             self._progress(need, "setting", now_ns)
             if self._scan.state("route", route.name) != "setting":
@@ -334,26 +300,3 @@ class Dispatcher:
             else []
         )
         return [*offer, Command("set", "route", route.name)]
-
-    def _make_way(self, need: _Need) -> None:
-        """Take another station track if an opposing train is to use this one."""
-        trip, way = need.trip, need.route.way
-        if not way.ends_in_station or need.onward:
-            return
-        against = way.legs[-1].back
-        if not any(against in other.track for other in self._trips.values() if other is not trip):
-            return
-        opposed = {
-            leg.back
-            for other in self._trips.values()
-            if other is not trip
-            for their in other.ways[max(other.done - 1, 0) :]
-            for leg in (their.start.leg, *their.legs)
-        }
-        if way.legs[-1] not in opposed:
-            return
-        goal = trip.goal.after(trip.ways, need.at)
-        here = {leg for leg in opposed if leg.signal and leg.signal.station == way.start.station}
-        ways = find_ways(way.start, goal, here)
-        if ways and (not ways[0].berth or has_room(self._layout, ways[0], trip.kind)):
-            self._divert(need, ways)

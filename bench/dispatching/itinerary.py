@@ -1,5 +1,6 @@
 """Choosing a train's ways from where it starts to where it goes."""
 
+import math
 from collections.abc import Callable, Collection, Sequence
 from functools import cache
 from heapq import heappop, heappush
@@ -7,15 +8,17 @@ from itertools import count, takewhile
 from typing import NamedTuple
 
 from hradlo.hw.sim.calls import Calls
-from hradlo.logic.layout.model import Layout, Leg, Signal
+from hradlo.logic.layout.model import Leg, Signal
 from hradlo.logic.layout.schema import TrainType
-from hradlo.logic.layout.walk import Way, ways_from
-from hradlo.timing.motion.running_times import Path
+from hradlo.logic.layout.walk import Way, key_locked, ways_from
+from hradlo.timing.motion.running_times import SHORT_M, Path
 
 _DIVERGING_M = 500.0
 """A reverse point counts as this much more track, which keeps trains on the main line."""
 _STUB_M = 1e5
 """A train ends on a dead-end track only if its station has no other for it."""
+_CRAMPED_M = 3e5
+"""It ends with its tail on points only if no track holds it."""
 _AVOIDED_M = 1e6
 
 
@@ -29,7 +32,7 @@ class Goal(NamedTuple):
     turns: Sequence[str] = ()
     """The stations at which it changes ends, in order."""
     kind: TrainType | None = None
-    """Needed to know where it has room to."""
+    """Needed to know where it has room to stand."""
 
     def reached_by(self, way: Way) -> bool:
         if self.station:
@@ -44,11 +47,14 @@ class Goal(NamedTuple):
         """What is left of it once the first so many of its ways have been run."""
         if not (self.via or self.turns):
             return self
-        via = list(self.via)
+        via = [*self.via]
         for way in ways[:count]:
-            for signals in ([way.start], _on_stub([way])):
-                del via[: bool(via and via[0] in signals)]
-        return self._replace(via=via, turns=self.turns[len(runs_of(ways[: count + 1])) - 1 :])
+            if via and via[0] is way.start:
+                del via[0]
+            if via and via[0] in _on_stub([way]):
+                del via[0]
+        turned = len(runs_of(ways[: count + 1])) - 1
+        return self._replace(via=via, turns=self.turns[turned:])
 
 
 def find_ways(
@@ -63,16 +69,18 @@ def find_ways(
     """
     order, ways_at = count(), ways_at or cache(ways_from)
     queue: list[tuple[float, int, Signal | None, int, int, list[Way]]] = [(0, 0, start, 0, 0, [])]
-    seen = set()
-    while queue:
+    seen, best = set(), (math.inf, list[Way]())
+    while queue and queue[0][0] < best[0]:
         cost, _, signal, passed, turned, ways = heappop(queue)
-        turning = bool(ways) and signal is not ways[-1].end
+        arrives = bool(ways) and signal is ways[-1].end and not _stopped_earlier(ways, goal.kind)
         if passed < len(goal.via) and goal.via[passed] in (signal, *_on_stub(ways)):
             passed += 1
         done = (passed, turned) == (len(goal.via), len(goal.turns))
-        if ways and done and not turning and goal.reached_by(ways[-1]):
-            return ways
-        turns_here = ways and not turning and ways[-1].berth in goal.turns[turned:][:1]
+        if arrives and done and goal.reached_by(ways[-1]):
+            cramped = goal.station and goal.kind and not has_room(ways, goal.kind)
+            total = cost + _track_left_m(ways[-1]) + _CRAMPED_M * bool(cramped)
+            best = min(best, (total, ways), key=lambda found: found[0])
+        turns_here = arrives and ways[-1].berth in goal.turns[turned:][:1]
         if turns_here and goal.kind and (back := starter_behind(ways, goal.kind)):
             heappush(queue, (cost, next(order), back, passed, turned + 1, ways))
         if signal is None or (signal, passed, turned) in seen:
@@ -83,26 +91,54 @@ def find_ways(
             more += _AVOIDED_M * sum(leg in avoid for leg in way.legs)
             more += _STUB_M * bool(goal.station and way.legs[-1].terminus)
             heappush(queue, (cost + more, next(order), way.end, passed, turned, [*ways, way]))
-    return None
+    return best[1] or None
+
+
+def _track_left_m(way: Way) -> float:
+    """On a platform that a signal splits, a train draws up so that another can come in behind."""
+    onward = ways_from(way.end) if way.end and way.berth else []
+    plain = (each for each in onward if each.berth == way.berth and not each.settings)
+    return sum(each.length_m + 1 for each in plain)
+
+
+def _stay(ways: Sequence[Way]) -> list[Way]:
+    """The last ways, from where the train came into the station in which they end."""
+    run = runs_of(ways)[-1]
+    same = takewhile(lambda way: way.berth == run[-1].berth, reversed(run))
+    return [*same][::-1] if run[-1].berth else run[-1:]
+
+
+def _stopped_earlier(ways: Sequence[Way], kind: TrainType | None) -> bool:
+    """A passenger train gets no further than its platform."""
+    stops = (leg.stop == way.berth for way in _stay(ways)[:-1] for leg in way.legs)
+    return bool(kind and kind.kind == "passenger" and any(stops))
+
+
+def runs_past(ways: Sequence[Way]) -> set[Signal]:
+    """The signals that a train passes inside a station where it ends or turns back."""
+    return {way.start for run in runs_of(ways) for way in _stay(run)[1:]}
 
 
 def starter_behind(ways: Sequence[Way], kind: TrainType) -> Signal | None:
     """The signal that a train faces once it has stopped at the end of its ways and changed ends.
 
-    None if it would have stopped earlier, or its new front would be past a signal.
+    None if its new front would be past a signal or on points.
     """
-    *before, way = ways
-    if before and before[-1].berth == way.berth:
-        return None
-    path = Path(way.legs)
-    front_m = path.stopping_places(kind)[way.berth or ""]
-    for passage, end_m in reversed([*zip(way.passages, path.ends_m, strict=True)]):
-        start_m, signal = end_m - passage.to.edge.length_m, passage.to.back.signal
-        if start_m < front_m and signal:
-            return signal if start_m < front_m - kind.length_m else None
-        if start_m < front_m - kind.length_m and len(passage.to.back.signalled) > 1:
-            break  # points lie before any signal
+    path = Path([leg for way in _stay(ways) for leg in way.legs])
+    spans = [*zip(path.legs, path.ends_m, strict=True)]
+    platforms = (m for leg, m in spans if leg.stop == ways[-1].berth and kind.kind == "passenger")
+    front_m = next(platforms, path.ends_m[-1] - SHORT_M)
+    for leg, end_m in reversed(spans):
+        start_m = end_m - leg.edge.length_m
+        if start_m < front_m and leg.back.signal:
+            return leg.back.signal if start_m < front_m - kind.length_m else None
+        if start_m < front_m and _worked_points(leg.back):
+            break
     return None
+
+
+def _worked_points(leg: Leg) -> bool:
+    return bool(leg.node.points) and not key_locked(leg)
 
 
 def runs_of(ways: Sequence[Way]) -> list[list[Way]]:
@@ -138,9 +174,9 @@ def stopping_places(start: Signal, ways: list[Way]) -> list[str]:
     return [place for place in dict.fromkeys(places) if place]
 
 
-def has_room(layout: Layout, way: Way, kind: TrainType) -> bool:
-    """Whether a train can stand at the way's end without holding any power-worked points."""
-    powered = (s.point for s in way.settings if not layout.points[s.point].key)
-    fouled = {section for point in powered for section in layout.points[point].sections}
-    clear = takewhile(lambda leg: leg.edge.section not in fouled, reversed(way.legs))
-    return sum(leg.edge.length_m for leg in clear) > kind.length_m
+def has_room(ways: Sequence[Way], kind: TrainType) -> bool:
+    """Whether a train can stand at the end of these without holding any power-worked points."""
+    legs = [leg for way in _stay(ways) for leg in way.legs]
+    fouled = {leg.edge.section for leg in legs if _worked_points(leg.back)}
+    clear = takewhile(lambda leg: leg.edge.section not in fouled, reversed(legs))
+    return not fouled or sum(leg.edge.length_m for leg in clear) > kind.length_m + SHORT_M

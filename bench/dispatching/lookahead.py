@@ -2,17 +2,22 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
+from itertools import pairwise
 from typing import NamedTuple
 
-from hradlo.bench.dispatching.itinerary import Goal, find_ways, has_room
-from hradlo.logic.layout.model import Layout, Leg, Signal
+from hradlo.bench.dispatching.itinerary import Goal, find_ways, has_room, runs_of, runs_past
+from hradlo.logic.layout.model import Leg, Setting, Signal
 from hradlo.logic.layout.schema import TrainType
 from hradlo.logic.layout.walk import Way, ways_from
 from hradlo.logic.routes.route import Route
 from hradlo.timing.motion.running_times import SHORT_M
 
-_MOST_STATES = 150
+_MOST_STATES = 400
 """A way out that is not found among so many counts as none."""
+_MOST_DETOURS = 20_000
+
+Claims = frozenset[str | Setting]
+"""Sections, and the positions that points are kept from."""
 
 
 class Standing(NamedTuple):
@@ -20,116 +25,134 @@ class Standing(NamedTuple):
 
     name: str
     kind: TrainType
-    holds: frozenset[str]
-    """The sections under it."""
+    under: tuple[Leg, ...]
+    holds: Claims
     ways: tuple[Way, ...]
     """Those still ahead."""
     goal: Goal
 
-    def moved(self, plan: Sequence[Way], count: int) -> "Standing":
-        """After the first so many ways of a plan, and any block sections beyond them."""
-        while count < len(plan) and not plan[count].start.station:
-            count += 1
-        legs = [leg for way in plan[:count] for leg in way.legs]
-        gone = bool(legs) and legs[-1].node.end == "open"
-        holds = frozenset() if gone else under(legs, self.kind) if legs else self.holds
-        return self._replace(holds=holds, ways=(*plan[count:],), goal=self.goal.after(plan, count))
+    @property
+    def leaves(self) -> bool:
+        return self.ways[-1].legs[-1].node.end == "open"
 
 
-def under(legs: Sequence[Leg], kind: TrainType) -> frozenset[str]:
-    """The sections that a train covers as it stands at the end of these legs."""
-    sections, left_m = set(), kind.length_m + SHORT_M
-    for leg in reversed(legs):
-        if left_m <= 0:
-            break
-        sections.add(leg.edge.section)
-        left_m -= leg.edge.length_m
-    return frozenset(sections)
+def under(legs: Sequence[Leg], kind: TrainType) -> tuple[Leg, ...]:
+    """Those that a train covers as it stands at their end."""
+    count, left_m = 0, kind.length_m + SHORT_M
+    while count < len(legs) and left_m > 0:
+        count += 1
+        left_m -= legs[-count].edge.length_m
+    return (*legs[-count:],)
 
 
 class Lookahead:
-    def __init__(self, layout: Layout, routes: Mapping[tuple[object, ...], Route]) -> None:
-        self._layout, self._routes, self._ways_at = layout, routes, cache(ways_from)
-        self._needed: dict[Way, frozenset[str]] = {}
+    def __init__(self, routes: Mapping[tuple[object, ...], Route]) -> None:
+        self._routes, self._ways_at = routes, cache(ways_from)
+        self._needed: dict[Way, Claims] = {}
+        self._detours: dict[object, list[Way] | None] = {}
 
-    def needs(self, way: Way) -> frozenset[str]:
-        """The sections that must be clear."""
+    def _route(self, way: Way) -> Route | None:
+        return self._routes.get((way.start, *way.legs))
+
+    def needs(self, way: Way) -> Claims:
         if way not in self._needed:
-            route = self._routes.get((way.start, *way.legs))
-            self._needed[way] = frozenset(route.must_be_clear if route else way.sections)
+            route = self._route(way)
+            more = Claims(route.must_be_clear) | Claims(route.settings) if route else Claims()
+            self._needed[way] = more.union(way.sections)
         return self._needed[way]
 
-    def plan(self, train: Standing, taken: frozenset[str]) -> Sequence[Way] | None:
-        """Its own ways if they are free, or others over the same lines by tracks that hold it."""
-        if all(taken.isdisjoint(self.needs(way)) for way in train.ways):
+    def moved(self, train: Standing, plan: Sequence[Way], count: int) -> Standing:
+        """After the first so many ways of a plan, and any block sections beyond them."""
+        while count < len(plan) and not plan[count].start.station:
+            count += 1
+        legs = under([*train.under, *(leg for way in plan[:count] for leg in way.legs)], train.kind)
+        gone = count and plan[count - 1].legs[-1].node.end == "open"
+        sections = set() if gone else {leg.edge.section for leg in legs}
+        routes = filter(None, map(self._route, plan[max(count - 3, 0) : count]))
+        holds = (hold for route in routes for hold in route.holds if hold.name in sections)
+        kept = (setting.opposite for hold in holds for setting in hold.settings)
+        goal, claims = train.goal.after(plan, count), Claims(sections) | Claims(kept)
+        return train._replace(under=legs, holds=claims, ways=(*plan[count:],), goal=goal)
+
+    def _detour(self, train: Standing, avoid: Claims) -> Sequence[Way] | None:
+        """Its own ways, or others over the same lines. None of them needs any of these."""
+        if all(avoid.isdisjoint(self.needs(way)) for way in train.ways):
             return train.ways
+        if (key := (train.name, train.ways, avoid)) in self._detours:
+            return self._detours[key]
         own = {leg for way in train.ways for leg in way.legs}
 
         def usable(way: Way) -> bool:
-            last = way.legs[-1]
-            if not way.berth and last not in own and not way.ends_in_station:
-                return False
-            known = not way.start.station or (way.start, *way.legs) in self._routes
-            fits = not way.berth or last in own or has_room(self._layout, way, train.kind)
-            return known and fits and taken.isdisjoint(self.needs(way))
+            known = not way.start.station or self._route(way)
+            along = way.berth or way.ends_in_station or way.legs[-1] in own
+            return bool(known and along) and avoid.isdisjoint(self.needs(way))
 
-        def ways_at(signal: Signal) -> list[Way]:
-            return list(filter(usable, self._ways_at(signal)))
-
-        return find_ways(train.ways[0].start, train.goal, ways_at=ways_at)
-
-    def plan_in(self, train: Standing, taken: frozenset[str]) -> Sequence[Way] | None:
-        """A plan that is free as far as the next station track. What lies beyond may yet move."""
-        count = _to_berth(train.ways)
-        near = {section for way in train.ways[:count] for section in self.needs(way)}
-        station, sections = train.ways[count - 1].berth, self._layout.sections
-        here = frozenset(
-            s for s in taken if s in near or (station and sections[s].station == station)
+        ways = find_ways(
+            train.ways[0].start, train.goal, ways_at=lambda s: [*filter(usable, self._ways_at(s))]
         )
-        plan = self.plan(train, here)
-        free = plan and all(taken.isdisjoint(self.needs(way)) for way in plan[: _to_berth(plan)])
-        return plan if free else None
+        if len(self._detours) > _MOST_DETOURS:
+            self._detours.clear()
+        cramped = ways and ways[-1].berth and not has_room(ways, train.kind)
+        self._detours[key] = None if cramped else ways
+        return self._detours[key]
 
-    def can_finish(self, trains: Sequence[Standing], fixed: frozenset[str]) -> bool:
+    def plans(self, train: Standing, taken: Claims, whole: bool = False) -> Iterator[Sequence[Way]]:
+        """For each free station track, a plan that is free as far as that, or else wholly."""
+        avoid: Claims = frozenset()
+        while plan := self._detour(train, avoid):
+            hop = plan if whole else plan[: to_berth(plan)]
+            if met := taken.intersection(claim for way in hop for claim in self.needs(way)):
+                avoid |= met
+                continue
+            yield plan
+            avoid |= {hop[-1].sections[-1]}
+
+    def can_finish(self, trains: Sequence[Standing], fixed: Claims) -> bool:
         """Of two trains at one signal, the earlier is in front. Nothing leaves `fixed`."""
-        pending, seen = [list(trains)], set[frozenset[tuple[str, frozenset[str], int]]]()
+        pending, seen = [iter([list(trains)])], set[frozenset[tuple[str, Claims, int]]]()
         while pending and len(seen) < _MOST_STATES:
-            state = self._without_leavers(pending.pop(), fixed)
+            if (state := next(pending[-1], None)) is None:
+                pending.pop()
+                continue
+            state = self._without_leavers(state, fixed)
             if not any(train.ways for train in state):
                 return True
             key = frozenset((train.name, train.holds, len(train.ways)) for train in state)
             if key not in seen:
                 seen.add(key)
-                pending += reversed([*self._steps(state, fixed)])
+                pending.append(self._steps(state, fixed))
         return False
 
-    def _without_leavers(self, trains: list[Standing], fixed: frozenset[str]) -> list[Standing]:
+    def _without_leavers(self, trains: list[Standing], fixed: Claims) -> list[Standing]:
         """A train that can leave the layout is never in anybody's way by doing so."""
         while True:
             for train, taken in _free_to_go(trains, fixed):
-                if train.ways[-1].legs[-1].node.end == "open" and self.plan(train, taken):
+                if train.leaves and any(self.plans(train, taken, whole=True)):
                     trains = [other for other in trains if other is not train]
                     break
             else:
                 return trains
 
-    def _steps(self, trains: list[Standing], fixed: frozenset[str]) -> Iterator[list[Standing]]:
+    def _steps(self, trains: list[Standing], fixed: Claims) -> Iterator[list[Standing]]:
         """One train goes on to the next station track. Those that are out on a line go first."""
         movers = sorted(_free_to_go(trains, fixed), key=lambda each: not each[0].ways[0].start.home)
         for train, taken in movers:
-            if plan := self.plan_in(train, taken):
-                moved = train.moved(plan, _to_berth(plan))
+            for plan in self.plans(train, taken):
+                moved = self.moved(train, plan, to_berth(plan))
                 yield [*(other for other in trains if other is not train), moved]
 
 
-def _to_berth(ways: Sequence[Way]) -> int:
-    return next((count for count, way in enumerate(ways, 1) if way.berth), len(ways))
+def to_berth(ways: Sequence[Way]) -> int:
+    """How many of them take a train to the next station track on which it can wait."""
+    run, past = runs_of(ways)[0], runs_past(ways)
+    waits = (
+        at for at, (way, on) in enumerate(pairwise(run), 1) if way.berth and on.start not in past
+    )
+    return next(waits, len(run))
 
 
-def _free_to_go(
-    trains: Sequence[Standing], fixed: frozenset[str]
-) -> Iterator[tuple[Standing, frozenset[str]]]:
-    """Each that is first at its signal, with the sections that others take."""
+def _free_to_go(trains: Sequence[Standing], fixed: Claims) -> Iterator[tuple[Standing, Claims]]:
+    """Each that is first at its signal, with what the others take."""
     signals: set[Signal] = set()
     for train in trains:
         if train.ways and train.ways[0].start not in signals:

@@ -3,7 +3,14 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from hradlo.bench.dispatching.itinerary import Goal, find_ways, runs_of, stopping_places, visits
+from hradlo.bench.dispatching.itinerary import (
+    Goal,
+    find_ways,
+    runs_of,
+    runs_past,
+    stopping_places,
+    visits,
+)
 from hradlo.hw.sim.calls import Calls
 from hradlo.logic.errors import InputError
 from hradlo.logic.layout.model import Layout, Signal
@@ -23,11 +30,11 @@ class Order(NamedTuple):
 
     def calls(self, layout: Layout) -> Calls:
         """What its driver is told."""
-        runs, places = runs_of(self.ways), [*self.goal.turns, self.goal.station]
-        first, *then = [(place, visits(run)) for place, run in zip(places, runs, strict=False)] or [
-            (self.goal.station, 0)
-        ]
-        return Calls.at(self.stops_on(layout), *first)._replace(then=tuple(then))
+        places = [*self.goal.turns, self.goal.station]
+        counts = [visits(run) for run in runs_of(self.ways)] or [0]
+        (last, count), *then = zip(places, counts, strict=False)
+        stops = frozenset(self.stops_on(layout))
+        return Calls(stops, last, count, tuple(then), runs_past=runs_past(self.ways))
 
     def stops_on(self, layout: Layout) -> Sequence[str]:
         if self.stops is not None:

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from hradlo.bench.dispatching.itinerary import Goal
-from hradlo.logic.layout.model import Leg
+from hradlo.bench.dispatching.itinerary import Goal, runs_past
+from hradlo.logic.layout.model import Leg, Signal
 from hradlo.logic.layout.schema import TrainType
 from hradlo.logic.layout.walk import Way
 
@@ -29,7 +29,22 @@ class Trip:
     """It is on the layout, or has been let come."""
     turn: int = 0
     """Of two trains on their way to one signal, the one with the lower number is in front."""
-    opposed: list[Trip] = field(default_factory=list)
+    opposed: set[Trip] = field(default_factory=set)
+    """Those that use some of its track the other way."""
+    stood: Sequence[Leg] = ()
+    """The track that it stands on before its first signal, unless it comes in at an open end."""
+    runs_past: set[Signal] = field(init=False)
+    """Shared with its driver: the station signals that it does not end or turn back at."""
+
+    def __post_init__(self) -> None:
+        self.stood = self.stood or [way.start.leg for way in self.ways[:1]]
+        self.runs_past = runs_past(self.ways)
+
+    def divert(self, at: int, ways: Sequence[Way]) -> None:
+        self.ways[at:] = ways
+        self.track.update(leg for way in ways for leg in way.legs)
+        self.runs_past.clear()
+        self.runs_past.update(runs_past(self.ways))
 
     @property
     def reach(self) -> int:
@@ -48,4 +63,4 @@ class Trip:
     @cached_property
     def blocks(self) -> bool:
         """It stays on the layout, and so can be in the way even of trains that follow it."""
-        return self.ways[-1].legs[-1].node.end != "open"
+        return not self.ways or self.ways[-1].legs[-1].node.end != "open"

@@ -24,20 +24,14 @@ def open_with_a_route(session: Session, dice: Random) -> None:
             trial(session, route, dice)
 
 
-def _give(session: Session, verb: str, kind: str, element: str) -> bool:
-    command, bench = Command(verb, kind, element), session.bench
-    known = element in bench.logic.commands.get((verb, kind), ())
-    return known and bench.cycle.explainer.takes(command) and session.act(command)
-
-
 def _clears(session: Session, route: Route) -> bool:
     def is_clear() -> bool:
         return session.bench.cycle.scan.state("route", route.name) == "clear"
 
     if not is_clear():
-        if _give(session, "cancel", "route", route.name):
+        if session.give(Command("cancel", "route", route.name)):
             session.wait(session.bench.layout.spec.delays.cancel_clear_s + 1)
-        if _give(session, "set", "route", route.name):
+        if session.give(Command("set", "route", route.name)):
             session.wait(_SETTING_S, is_clear)
     return is_clear()
 
@@ -77,6 +71,6 @@ def _force(session: Session, route: Route, dice: Random) -> None:
             session.act(Fail(Fault("point trailed", point)))
         session.wait(1)
         for point in wrong:
-            _give(session, "reset", "point", point)
-        if any(_give(session, verb, "route", rival.name) for verb in ("set", "call-on")):
+            session.give(Command("reset", "point", point))
+        if any(session.give(Command(verb, "route", rival.name)) for verb in ("set", "call-on")):
             session.wait(1)

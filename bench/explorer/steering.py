@@ -95,7 +95,7 @@ class Steering:
         for verb, kind in dice.choices(forms, weights, k=6):
             names = _aimed(dice, self._logic.commands[verb, kind], near)
             commands = (Command(verb, kind, name) for name in names)
-            if self._first(c for c in commands if blind or self._takes(c)):
+            if self._first(c for c in commands if blind or self._session.takes(c)):
                 return
 
     def route_train(self, dice: Random) -> None:
@@ -115,14 +115,14 @@ class Steering:
             if signal is None:
                 return
             if not signal.station:
-                self._give(Command("clear", "signal", signal.id))
+                self._session.give(Command("clear", "signal", signal.id))
                 return
             routes = _shuffled(dice, [r for r in self._routes_from[signal.id] if r.kind == kind])
             chosen = next((r for r in routes if self._state("route", r.name) != "idle"), None)
             chosen = chosen or next((r for r in routes if self._set(r)), None)
             if chosen is None:
                 if routes and dice.random() < 0.3:
-                    self._give(Command("call-on", "route", routes[0].name))
+                    self._session.give(Command("call-on", "route", routes[0].name))
                 return
             signal = chosen.way.end
 
@@ -133,7 +133,7 @@ class Steering:
             return
         route = dice.choice(routes)
         if verb := dice.choice(["cancel", "cancel", "release", None]):
-            self._give(Command(verb, "route", route.name))
+            self._session.give(Command(verb, "route", route.name))
         # The rivals come from the track, since the control table's conflicts may be at fault.
         track = {*route.way.sections, *route.overlap}
         rivals = [
@@ -143,9 +143,9 @@ class Steering:
         ]
         rivals += [Command(s.opposite.position, "point", s.point) for s in route.way.settings]
         rivals += [Command(s.opposite.position, "point", s.point) for s in route.settings]
-        if not any(map(self._give, _shuffled(dice, rivals))):
+        if not any(map(self._session.give, _shuffled(dice, rivals))):
             self._session.wait(self._layout.spec.delays.cancel_clear_s + 1)
-            any(map(self._give, _shuffled(dice, rivals)))
+            any(map(self._session.give, _shuffled(dice, rivals)))
 
     def crew(self, dice: Random) -> None:
         """Tell a driver or a shunter something, or restart the logic."""
@@ -185,13 +185,13 @@ class Steering:
                 self._session.act(Command("remove", "train", train.name))
         for machine in list(self._alarmed):
             verbs = ["cancel", "release"] if machine.kind == "route" else ["reset"]
-            any(self._give(Command(verb, machine.kind, machine.element)) for verb in verbs)
+            any(self._session.give(Command(verb, machine.kind, machine.element)) for verb in verbs)
         for verb, kind in (("report", "block"), ("reset", "section")):
             for name in self._logic.commands.get((verb, kind), []):
-                self._give(Command(verb, kind, name))
+                self._session.give(Command(verb, kind, name))
         for name in self._logic.routes:
             if self._state("route", name) == "entered":
-                self._give(Command("release", "route", name))
+                self._session.give(Command("release", "route", name))
 
     def _notice(self, machine: Machine, state: str, now_ns: int) -> None:
         self._events += machine.kind in _EVENTFUL
@@ -203,20 +203,13 @@ class Steering:
     def _state(self, kind: str, element: str) -> str:
         return self._bench.cycle.scan.state(kind, element)
 
-    def _takes(self, command: Command) -> bool:
-        known = command.element in self._logic.commands.get((command.verb, command.kind), ())
-        return known and self._bench.cycle.explainer.takes(command)
-
-    def _give(self, command: Command) -> bool:
-        return self._takes(command) and self._session.act(command)
-
     def _first(self, actions: Iterable[Action]) -> bool:
         return any(map(self._session.act, actions))
 
     def _set(self, route: Route) -> bool:
         for command in _opening(route.line_end) if route.line_end else ():
-            self._give(command)
-        return self._give(Command("set", "route", route.name))
+            self._session.give(command)
+        return self._session.give(Command("set", "route", route.name))
 
     def _near(self) -> set[str]:
         """The names of what lies under or just ahead of a train, or belongs to a set route."""

@@ -63,6 +63,14 @@ class Session:
     def powered(self) -> bool:
         return self.bench.field.world.now_ns >= 0
 
+    def takes(self, command: Command) -> bool:
+        known = command.element in self.bench.logic.commands.get((command.verb, command.kind), ())
+        return known and self.bench.cycle.explainer.takes(command)
+
+    def give(self, command: Command) -> bool:
+        """Only if the logic would take it."""
+        return self.takes(command) and self.act(command)
+
     @_watched()
     def wait(self, seconds: float, until: Callable[[], object] = bool) -> None:
         """Let time pass, and then the rest of the tick."""

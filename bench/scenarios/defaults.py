@@ -76,10 +76,7 @@ def _one_run(layout: Layout) -> list[TrainSpec]:
 def _gap_s(layout: Layout, runs: list[Order]) -> int:
     pairs = list(product(layout.trains.values(), runs))
     if not any(run.goal.turns for run in runs) and all(
-        has_room(layout, way, kind)
-        for kind, run in pairs
-        for way in run.ways
-        if way.ends_in_station
+        has_room([way], kind) for kind, run in pairs for way in run.ways if way.ends_in_station
     ):
         return _GAP_S
     longest_s = 0.0

@@ -26,11 +26,7 @@ from hradlo.timing.records.record import Record, Recorder
 _POWER_UP_S = 30.0
 """Long enough for barriers to rise."""
 _NOT_PROCEED = (aspects.STOP.name, aspects.DARK.name, aspects.CALLING_ON.name)
-_FATES = {
-    "wrecked": "is wrecked",
-    "waiting": "was never accepted",
-    "stranded": "is left on the track",
-}
+_FATES = {"wrecked": "is wrecked", "stranded": "is left on the track"}
 
 
 class Bench(Stage):
@@ -113,19 +109,28 @@ class Bench(Stage):
 
     def stuck(self) -> dict[str, str]:
         """Each train that has not finished, and why."""
-        stuck = {}
-        for train in map(self.field.trains.__getitem__, self._railway.under_way):
-            signal = None if train.overran else train.next_signal
-            why = "; ".join(
-                map(str, self.dispatcher.waiting_for(train.name, signal) if signal else ())
-            )
-            where = f"stands before {signal.id}" if signal else "stands on the line"
-            if train.overran:
-                past = train.overhangs and f"stands with its front past {train.overhangs.id}"
-                where = f"{past or 'has overrun a signal'}, and waits to be authorised"
-            where = _FATES.get(train.status, where)
-            stuck[train.name] = f"{where}: {why}" if why and train.status == "standing" else where
-        return stuck
+        trains = map(self.field.trains.__getitem__, self._railway.under_way)
+        return {train.name: ": ".join(filter(None, self._plight(train))) for train in trains}
+
+    def _plight(self, train: Train) -> tuple[str, str]:
+        """Where it is, and what keeps it there."""
+        signal, reasons = train.next_signal, list[Reason]()
+        if train.status == "waiting":
+            where = "was never accepted"
+            reasons = self.dispatcher.kept_out(train.name, self._railway.entries[train.name])
+        elif train.status in _FATES:
+            where = _FATES[train.status]
+        elif train.overran:
+            past = train.overhangs and f"stands with its front past {train.overhangs.id}"
+            where = f"{past or 'has overrun a signal'}, and waits to be authorised"
+        elif train.blocked_by:
+            where = f"stands short of train {train.blocked_by}"
+        elif signal:
+            where = f"stands before {signal.id}"
+            reasons = self.dispatcher.waiting_for(train.name, signal)
+        else:
+            where = "stands on the line"
+        return where, "; ".join(map(str, reasons))
 
     def wake_at(self, time_s: float) -> None:
         self._world.at(time_s, lambda: None)
@@ -154,7 +159,9 @@ class Bench(Stage):
             self.wait(0)
         self._railway.place(order, ready_s)
         if order.auto:
-            self._box.expect(order, ready_s)
+            train, trip = self.trains[order.name], self._box.expect(order, ready_s)
+            trip.stood = [span.leg for span in train.spans]
+            train.driver.calls = train.driver.calls._replace(runs_past=trip.runs_past)
         if order.entry:
             self._step(self._world.now_ns, stirred=True)
 

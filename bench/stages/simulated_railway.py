@@ -24,6 +24,8 @@ class Railway:
         self.field = Field(layout, equipment)
         self.world = self.field.world
         self.trains: dict[str, Train] = {}
+        self.entries: dict[str, str] = {}
+        """Where each train comes in, if at an open end."""
         self._moved_ns = 0
         self.admits: Callable[[str], bool] = lambda train: True
         """Whether the neighbour may offer a train that is due."""
@@ -43,7 +45,7 @@ class Railway:
         train = self.trains[order.name] = field.add(order.name, order.type, calls)
         train.ends_at_buffer, self._moved_ns = order.goal.buffer_stop, self.world.now_ns
         if order.entry:
-            train.ready_s = ready_s
+            train.ready_s, self.entries[order.name] = ready_s, order.entry
             self.world.at(ready_s, partial(self._fall_due, train, order.entry))
         else:
             train.stand_at(berth, ready_s)

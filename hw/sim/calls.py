@@ -1,6 +1,6 @@
 """Where a train is to stop. On an oval it comes to the same place again and again."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 from hradlo.logic.layout.model import Signal
@@ -19,6 +19,8 @@ class Calls(NamedTuple):
     """Where it has stopped since it last came into a station or left one."""
     passed: frozenset[Signal] = frozenset()
     """The signals since then."""
+    runs_past: Collection[Signal] = ()
+    """In the station where it ends or turns back, it draws up beyond these."""
 
     @classmethod
     def at(cls, stops: Iterable[str], last: str | None = None, visits: int = 1) -> "Calls":
@@ -26,6 +28,11 @@ class Calls(NamedTuple):
 
     def stops_at(self, place: str | None) -> bool:
         return place not in self.made and (place in self.always or self.ends_at(place))
+
+    def stops_before(self, signal: Signal) -> bool:
+        calls = self.reaching(signal)
+        draws_up = signal in self.runs_past and calls.ends_at(signal.station)
+        return not (signal.home or draws_up) and calls.stops_at(signal.station)
 
     def ends_at(self, place: str | None) -> bool:
         return place is not None and place == self.last and self.visits <= 0

@@ -62,8 +62,8 @@ class Collisions:
         if self.on_node.get(leg.node) is train:
             del self.on_node[leg.node]
 
-    def obstacle_m(self, train: Vehicle, spans: list[Span]) -> float:
-        """How far a driver on sight may go. The gap to a train that moves is shared with it."""
+    def obstacle(self, train: Vehicle, spans: list[Span]) -> tuple[float, str | None]:
+        """How far a driver on sight may go, and who is there. A train that moves shares the gap."""
         front_m, now_s = train.front_m, self._world.now_s
         for leg, end_m in spans:
             edge, found = leg.edge, []
@@ -77,13 +77,13 @@ class Collisions:
             if leg.node in self.on_node:
                 found.append((end_m, self.on_node[leg.node]))
             ahead = [
-                front_m + (at_m - front_m) / (2 if other.status == "running" else 1)
+                (front_m + (at_m - front_m) / (2 if other.status == "running" else 1), other.name)
                 for at_m, other in found
                 if other is not train and at_m >= front_m
             ]
             if ahead:
                 return min(ahead)
-        return math.inf
+        return math.inf, None
 
     def recheck(self, train: Vehicle) -> None:
         """The train's motion has changed."""

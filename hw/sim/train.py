@@ -66,6 +66,8 @@ class Train:
         self.overhangs: Signal | None = None
         """A signal that its new front was already past when it changed ends."""
         self.front_out = False
+        self.blocked_by: str | None = None
+        """The train that its driver, on sight, means to stop short of."""
         self._outlook = Outlook([], None, None, [])
         self._cleared_s: float | None = None
         self._plans = 0
@@ -154,10 +156,12 @@ class Train:
             return
         now = self.profile.at(self.world.now_s)
         outlook = self.driver.look(self.body.spans, now.start_m)
-        limit_m = now.start_m if self.overran else math.inf
+        limit_m, other, self.blocked_by = now.start_m if self.overran else math.inf, None, None
         if self.driver.careful and not self.overran:
-            limit_m = self.field.collisions.obstacle_m(self, outlook.spans) - 2 * SHORT_M
+            limit_m, other = self.field.collisions.obstacle(self, outlook.spans)
+            limit_m -= 2 * SHORT_M
         if limit_m < outlook.track[-1].end_m:
+            self.blocked_by = other
             outlook = outlook._replace(
                 track=_cut(outlook.track, max(limit_m, now.start_m)), stop=None
             )
@@ -254,7 +258,9 @@ class Train:
         if calls.then and calls.ends_at(self.stop):
             self.driver.calls = calls.turned()
             self.change_ends()
-        elif (self.ends_at_buffer and at_buffer) or calls.ends_at(self.stop):
+        elif (self.ends_at_buffer and at_buffer and not self.blocked_by) or calls.ends_at(
+            self.stop
+        ):
             self.halt("arrived")
         self.plan()
 

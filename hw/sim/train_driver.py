@@ -140,8 +140,7 @@ class Driver:
                     sight = Sight(signal.id, signal, at_m - self._sighting(signal, leg))
                 known = self._known(signal, signals)
                 signals += 1
-                at_berth = not signal.home and calls.reaching(signal).stops_at(signal.station)
-                if end_m == math.inf and at_berth:
+                if end_m == math.inf and calls.stops_before(signal):
                     end_m, stop = at_m - SHORT_M, signal.station
                 calls = calls.passing(signal) if signal.main else calls
                 if not known or end_m < math.inf:

@@ -151,12 +151,13 @@ def plain_track(leg: Leg) -> Iterator[Leg]:
         seen.add(leg)
         yield leg
         onward = leg.signalled
-        if len(onward) != 1 or (onward[0].settings and not _key_locked(leg)):
+        if len(onward) != 1 or (onward[0].settings and not key_locked(leg)):
             return
         leg = onward[0].to
 
 
-def _key_locked(leg: Leg) -> bool:
+def key_locked(leg: Leg) -> bool:
+    """The point or derailer at its end is worked by hand."""
     return any(passage.by_hand for other in leg.node.legs for passage in other.onward)
 
 
@@ -179,7 +180,7 @@ def fouled(way: Way, flank: Leg) -> Iterator[tuple[str, Setting | None]]:
 def diverting(leg: Leg) -> Setting | None:
     """The setting at the leg's end that keeps anything from coming on to it, if there is one."""
     needed = [s for p in leg.onward for s in p.settings if all(s in q.settings for q in leg.onward)]
-    if not needed or (needed[0].position == "normal" and _key_locked(leg)):
+    if not needed or (needed[0].position == "normal" and key_locked(leg)):
         return None
     return needed[0].opposite
 

@@ -85,7 +85,7 @@ def test_a_failed_device_drops_the_signal_which_stays_at_stop_when_it_is_back(fa
             assert bench.wait(400, lambda: scan.state("section", "T1") == "clear")
             bench.wait(5)
             assert (module.coil(YELLOW), module.coil(RED)) == (0, 1)
-    assert "device 1 is down" in bench.cycle.alarms[0].text
+    assert any("device 1 is down" in alarm.text for alarm in bench.cycle.alarms)
 
 
 def test_a_dead_output_device_drops_its_signal_and_holds_up_no_other():
