@@ -1,6 +1,7 @@
 """All that a record says of intervals and headways."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 from itertools import chain
@@ -16,6 +17,8 @@ from hradlo.timing.intervals.station_intervals import station_intervals
 from hradlo.timing.records.history import History
 from hradlo.timing.records.record import Record
 from hradlo.timing.statistics import PERCENTS, Statistic, rank
+
+_LINE_KINDS = ("following", "crossing", "opposing")
 
 
 class Analysis:
@@ -35,12 +38,22 @@ class Analysis:
 
     @cached_property
     def intervals(self) -> list[Interval]:
-        runs: dict[tuple[str, str, str, str], list[Interval]] = defaultdict(list)
-        for run in chain(line_intervals(self.moves), station_intervals(self.moves)):
-            runs[run.kind, run.place, run.first, run.second].append(run)
+        runs: dict[tuple[str, ...], dict[int, list[Interval]]] = defaultdict(dict)
+        for number, run in chain(line_intervals(self.moves), station_intervals(self.moves)):
+            runs[run.kind, run.place, run.first, run.second].setdefault(number, []).append(run)
+        found = [interval for rounds in runs.values() for interval in self._of_rounds(rounds)]
         types = [*self.layout.trains, *sorted({name for key in runs for name in key[2:]})]
-        keys = sorted(runs, key=lambda key: (*key[:2], *map(types.index, key[2:])))
-        return [self._chosen(runs[key]) for key in keys]
+        return sorted(
+            found, key=lambda i: (i.kind, i.place, *map(types.index, (i.first, i.second)))
+        )
+
+    def _of_rounds(self, rounds: dict[int, list[Interval]]) -> Iterator[Interval]:
+        """The usual tracks give the interval. Trains that follow by others do so only by chance."""
+        usual, *later = (self._chosen(rounds[number]) for number in sorted(rounds))
+        yield usual
+        other = max(later, key=lambda interval: interval.seconds, default=usual)
+        if other.rounded > usual.rounded and other.kind not in _LINE_KINDS:
+            yield replace(other, place=f"{other.place}, by other tracks", sides=None)
 
     def _chosen(self, runs: list[Interval]) -> Interval:
         runs.sort(key=lambda run: round(run.seconds, 3))

@@ -65,10 +65,13 @@ def print_analysis(analysis: Analysis) -> None:
     for time_s, train, text in analysis.set_aside:
         click.echo(f"{clock(time_s)}  set aside: {f'{train}: ' * bool(train)}{text}")
     intervals = analysis.intervals
+    if not intervals and analysis.headways:
+        click.echo("Automatic block has headways and no following interval: see 'hradlo headways'.")
+        return
     if not intervals:
         click.echo(
-            "No interval was found. One needs a train that leaves a station or passes an AH "
-            "signal unhindered, after another train has used the same line."
+            "No interval was found. One needs two trains that pass the same place unhindered, "
+            "by routes that conflict or on the same line."
         )
         return
     for (kind, place), group in groupby(intervals, key=lambda i: (i.kind, i.place)):

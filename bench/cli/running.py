@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -132,7 +133,9 @@ def measure(
 
         write_report(out / REPORT, result.analysis)
         write_tables(out, result.analysis, czech)
-    _conclude(result.run, result.analysis, out, as_json)
+    _conclude(result.run, result.analysis, out, as_json, result.not_run)
+    if not (result.intervals or result.analysis.headways):
+        raise SystemExit(FINDING)
 
 
 @click.command()
@@ -192,15 +195,22 @@ def _hardware(
 
 
 def _conclude(
-    result: RunResult, analysis: Analysis | None, out: Path | None, as_json: bool
+    result: RunResult,
+    analysis: Analysis | None,
+    out: Path | None,
+    as_json: bool,
+    not_run: Mapping[str, str] | None = None,
 ) -> None:
     if as_json:
-        print_json({**result.as_json(), **(analysis.as_json() if analysis else {})})
+        routes = {} if not_run is None else {"not_run": not_run}
+        print_json({**result.as_json(), **(analysis.as_json() if analysis else {}), **routes})
     else:
         from hradlo.bench.cli.printing import print_analysis, print_run
 
         if analysis:
             print_analysis(analysis)
+        for route, why in (not_run or {}).items():
+            click.echo(f"Route {route} was not run: {why}.")
         print_run(result)
         if out:
             click.echo(f"Wrote {out / RECORD} and {out / REPORT}")

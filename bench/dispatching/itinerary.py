@@ -8,7 +8,8 @@ from itertools import count, takewhile
 from typing import NamedTuple
 
 from hradlo.hw.sim.calls import Calls
-from hradlo.logic.layout.model import Leg, Signal
+from hradlo.logic.layout.berths import track_before
+from hradlo.logic.layout.model import Layout, Leg, Signal
 from hradlo.logic.layout.schema import TrainType
 from hradlo.logic.layout.walk import Way, key_locked, ways_from
 from hradlo.timing.motion.running_times import SHORT_M, Path
@@ -72,7 +73,7 @@ def find_ways(
     seen, best = set(), (math.inf, list[Way]())
     while queue and queue[0][0] < best[0]:
         cost, _, signal, passed, turned, ways = heappop(queue)
-        arrives = bool(ways) and signal is ways[-1].end and not _stopped_earlier(ways, goal.kind)
+        arrives = bool(ways) and signal is ways[-1].end and not stops_earlier(ways, goal.kind)
         if passed < len(goal.via) and goal.via[passed] in (signal, *_on_stub(ways)):
             passed += 1
         done = (passed, turned) == (len(goal.via), len(goal.turns))
@@ -108,7 +109,7 @@ def _stay(ways: Sequence[Way]) -> list[Way]:
     return [*same][::-1] if run[-1].berth else run[-1:]
 
 
-def _stopped_earlier(ways: Sequence[Way], kind: TrainType | None) -> bool:
+def stops_earlier(ways: Sequence[Way], kind: TrainType | None) -> bool:
     """A passenger train gets no further than its platform."""
     stops = (leg.stop == way.berth for way in _stay(ways)[:-1] for leg in way.legs)
     return bool(kind and kind.kind == "passenger" and any(stops))
@@ -180,3 +181,8 @@ def has_room(ways: Sequence[Way], kind: TrainType) -> bool:
     fouled = {leg.edge.section for leg in legs if _worked_points(leg.back)}
     clear = takewhile(lambda leg: leg.edge.section not in fouled, reversed(legs))
     return not fouled or sum(leg.edge.length_m for leg in clear) > kind.length_m + SHORT_M
+
+
+def can_start(layout: Layout, signal: Signal, kind: TrainType) -> bool:
+    """Whether the train fits on the track before the signal."""
+    return sum(leg.edge.length_m for leg in track_before(layout, signal)) > kind.length_m + SHORT_M

@@ -59,7 +59,7 @@ def draw_graph(moves: Movements, run: Digest) -> Graph | None:
     boxes = [
         box
         for j in journeys
-        for stair in stairs(moves, j)
+        for stair in stairs(moves, moves.taken[j])
         for box in _boxes(layout, stair, time, km)
     ]
     heights = _spread([km.px(place.km) for place in marked], km.to_px)

@@ -6,13 +6,12 @@ from itertools import islice, product
 from os import PathLike
 from pathlib import Path
 
-from hradlo.bench.dispatching.itinerary import Goal, find_ways, has_room, runs_of
+from hradlo.bench.dispatching.itinerary import Goal, can_start, find_ways, has_room, runs_of
 from hradlo.bench.dispatching.orders import Order, order_train, through_runs
 from hradlo.bench.examples import example_text
 from hradlo.bench.scenarios.schema import Scenario, TrainSpec, load_scenario, parse_scenario
 from hradlo.logic.errors import InputError
-from hradlo.logic.layout.model import Layout, Signal
-from hradlo.logic.layout.walk import plain_track
+from hradlo.logic.layout.model import Layout
 from hradlo.timing.motion import running_times
 
 _GAP_S = 600
@@ -63,8 +62,8 @@ def _turning_back(layout: Layout, kind: str, start: str) -> Order | None:
 
 def _one_run(layout: Layout) -> list[TrainSpec]:
     shortest = min(layout.trains, key=lambda name: layout.trains[name].length_m)
-    needed_m = layout.trains[shortest].length_m + running_times.SHORT_M
-    roomy = (s for s in layout.signals.values() if s.station and _room_m(s) > needed_m)
+    kind = layout.trains[shortest]
+    roomy = (s for s in layout.signals.values() if s.station and can_start(layout, s, kind))
     starts = [*(entry.signal for entry in layout.entries.values()), *islice(roomy, 50)]
     for start in sorted(starts, key=lambda signal: signal.home):
         if start.station and find_ways(start, Goal([start, start], start.station)):
@@ -89,11 +88,6 @@ def _gap_s(layout: Layout, runs: list[Order]) -> int:
         time_s = profile.time_at(min(path.ends_m[-1] + kind.length_m, profile.end_m))
         longest_s = max(longest_s, time_s * (1 + len(run.goal.turns)))
     return _GAP_S * (math.ceil(longest_s / _GAP_S) + 1)
-
-
-def _room_m(signal: Signal) -> float:
-    behind = plain_track(signal.leg.back)
-    return sum(leg.edge.length_m for leg in behind if leg.edge.section == signal.leg.edge.section)
 
 
 def scenario_for(name: str, layout: Layout, file: Path | None) -> Scenario:

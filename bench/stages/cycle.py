@@ -114,7 +114,7 @@ class Cycle:
         self.violations.append(Violation(now_ns / 1e9, rule, text))
         self._recorder.add(now_ns, "violation", rule, text, at)
 
-    def restart(self) -> None:
+    def restart(self, alarms: bool = True) -> None:
         """Start the logic afresh. Its outputs fall, and it knows only what the inputs say."""
         scan, program = self.scan, self.logic.program
         fallen = {name: 0 for name in self.logic.wires.outputs if scan.value(name)}
@@ -127,7 +127,7 @@ class Cycle:
         scan.restart()
         self.monitor.restart(self.now_ns, fallen)
         for machine in moved:
-            self._stepped(machine, machine.initial)
+            self._stepped(machine, machine.initial, alarms)
         self._driver.write(self._scan(inputs, None)[0])
         self.settle(self.now_ns)
 
@@ -157,9 +157,9 @@ class Cycle:
                 self._broken_invariants.add(name)
                 self.violation(self.now_ns, "invariant", f"invariant {name} does not hold", name)
 
-    def _stepped(self, machine: Machine, state: str) -> None:
+    def _stepped(self, machine: Machine, state: str, alarms: bool = True) -> None:
         self._recorder.add(self.now_ns, "state", machine.name, state)
-        if state in machine.table.alarms:
+        if alarms and state in machine.table.alarms:
             text = f"{machine.kind} {machine.element}: {machine.table.alarms[state]}."
             self._recorder.add(self.now_ns, "alarm", machine.name, text)
             self.alarms.append(Notice(self.now_ns / 1e9, text))

@@ -89,6 +89,9 @@ class LiveBench(Stage):
     def record(self) -> Record:
         return self.recorder.record
 
+    def mark(self, kind: str, value: str) -> None:
+        self.recorder.add(self.cycle.now_ns, kind, kind, value)
+
     def shown(self, signal: str) -> str:
         return self._pictures.aspect(signal, self.cycle.scan.value).name
 

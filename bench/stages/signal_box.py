@@ -30,6 +30,11 @@ class SignalBox:
     def confirm_start_up(self, now_ns: int) -> None:
         self._cycle.command(now_ns, Command("confirm", "logic", "start-up"), "start-up")
 
+    def restart_quietly(self) -> None:
+        """As at power-up, which raises no alarm."""
+        self._cycle.restart(alarms=False)
+        self._unproven = [s.id for s in self._layout.sections.values() if s.heads]
+
     def expect(self, order: Order, ready_s: float) -> Trip:
         """Its routes are asked for in time for it to come in, or start, when it is due."""
         kind, stops = self._layout.trains[order.type], order.stops_on(self._layout)

@@ -132,6 +132,9 @@ class Bench(Stage):
             where = "stands on the line"
         return where, "; ".join(map(str, reasons))
 
+    def mark(self, kind: str, value: str) -> None:
+        self.recorder.add(self._world.now_ns, kind, kind, value)
+
     def wake_at(self, time_s: float) -> None:
         self._world.at(time_s, lambda: None)
 
@@ -158,12 +161,30 @@ class Bench(Stage):
         if order.entry:
             self.wait(0)
         self._railway.place(order, ready_s)
+        self._route(order, ready_s)
+        if order.entry:
+            self._step(self._world.now_ns, stirred=True)
+
+    def start_afresh(self, order: Order | None = None, ready_s: float = 0) -> None:
+        """With the logic switched off, lift every train off the track and put this one on it."""
+        self.wait(0)
+        self._box.restart_quietly()
+        for name in [*self.field.trains]:
+            self._railway.tell_crew(Command("remove", "train", name))
+        self._copy_log()
+        if order:
+            self._railway.place(order, ready_s, afresh=True)
+        self.wait(self.layout.spec.delays.track_clear_s + _POWER_UP_S)
+        self._box.confirm_start_up(self._world.now_ns)
+        if order:
+            self._route(order, ready_s)
+        self._step(self._world.now_ns, stirred=True)
+
+    def _route(self, order: Order, ready_s: float) -> None:
         if order.auto:
             train, trip = self.trains[order.name], self._box.expect(order, ready_s)
             trip.stood = [span.leg for span in train.spans]
             train.driver.calls = train.driver.calls._replace(runs_past=trip.runs_past)
-        if order.entry:
-            self._step(self._world.now_ns, stirred=True)
 
     def wait(self, seconds: float, until: Callable[[], object] | None = None) -> bool:
         """Let time pass, from event to event. Returns True as soon as `until` does."""

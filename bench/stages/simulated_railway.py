@@ -12,6 +12,7 @@ from hradlo.logic.engine.expr import Reason
 from hradlo.logic.engine.program import Command
 from hradlo.logic.engine.scan import nanoseconds
 from hradlo.logic.errors import InputError
+from hradlo.logic.layout.berths import track_before
 from hradlo.logic.layout.model import Layout
 from hradlo.timing.records.record import Event
 
@@ -31,12 +32,15 @@ class Railway:
         """Whether the neighbour may offer a train that is due."""
         self._due: list[tuple[Train, str]] = []
 
-    def place(self, order: Order, ready_s: float) -> None:
-        """A train can be put on a station track only before time 0."""
+    def place(self, order: Order, ready_s: float, afresh: bool = False) -> None:
+        """A train can be put on a station track only before time 0, or if the logic starts afresh.
+
+        It then stands as far back as one that had turned there.
+        """
         place, field = f"train {order.name}", self.field
         if order.name in self.trains:
             raise InputError(place, "there is a train of that name already", "Rename it.")
-        if not order.entry and self.world.now_ns >= 0:
+        if not (order.entry or afresh) and self.world.now_ns >= 0:
             raise InputError(
                 place, "it cannot be put on the track once the run has begun", "Send it first."
             )
@@ -47,6 +51,8 @@ class Railway:
         if order.entry:
             train.ready_s, self.entries[order.name] = ready_s, order.entry
             self.world.at(ready_s, partial(self._fall_due, train, order.entry))
+        elif afresh and (stub := track_before(self.world.layout, order.start))[0].back.terminus:
+            train.stand_at(stub, ready_s, at_buffer=True)
         else:
             train.stand_at(berth, ready_s)
 

@@ -74,6 +74,9 @@ class Stage(ABC):
         """None if the layout is at the far end."""
         return None
 
+    def mark(self, kind: str, value: str) -> None:  # noqa: B027
+        """Note something in the record, if one is kept here."""
+
     def wake_at(self, time_s: float) -> None:  # noqa: B027
         """See to it that the observers are called at this time."""
 

@@ -1,18 +1,20 @@
 """Measuring intervals: run every pair of train types, then read the record."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from itertools import combinations
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from os import PathLike
 
-from hradlo.bench.dispatching.itinerary import Goal, find_ways
-from hradlo.bench.dispatching.orders import Order, through_runs
+from hradlo.bench.dispatching.orders import Order
 from hradlo.bench.stages.hardware_options import Hardware
 from hradlo.bench.stages.run_result import RunResult, carry_out, open_bench
+from hradlo.bench.stages.simulated_bench import Bench
 from hradlo.bench.stages.stage import NOTICE_S, Stage
+from hradlo.bench.studies.trial_plan import plan_trials
+from hradlo.bench.studies.trial_runs import Courses
 from hradlo.hw.sim.equipment import Equipment
 from hradlo.logic.interlocking import build_interlocking
-from hradlo.logic.layout.model import Layout, Leg
+from hradlo.logic.layout.model import Layout
+from hradlo.logic.routes.derive import derive_routes
 from hradlo.timing.analysis import Analysis
 from hradlo.timing.intervals.interval import Interval
 from hradlo.timing.statistics import Statistic
@@ -26,6 +28,8 @@ class Measurement:
 
     analysis: Analysis
     run: RunResult
+    not_run: Mapping[str, str] = field(default_factory=dict)
+    """Each train route that no train took, and why."""
 
     @property
     def intervals(self) -> list[Interval]:
@@ -42,76 +46,54 @@ def measure(
     record_to: str | PathLike[str] | None = None,
     hardware: Hardware | None = None,
 ) -> Measurement:
-    """Run each type of train after and against each other type, and derive the intervals."""
+    """Run each type of train over each route, after and against each other type, for intervals."""
     bench = open_bench(build_interlocking(layout), equipment, record_to, hardware)
     result = carry_out(bench, lambda stage: run_trials(stage, runs))
-    return Measurement(Analysis(result.record, tolerance_min, statistic), result)
+    analysis = Analysis(result.record, tolerance_min, statistic)
+    return Measurement(analysis, result, _routes_not_run(analysis, result, hardware is None))
 
 
 def run_trials(bench: Stage, runs: int = 1, types: Sequence[str] = ()) -> None:
-    """One train at a time, so that none is held back. Each is second and then first of a pair."""
-    for order in list(_trials(bench.layout, list(types or bench.layout.trains))) * runs:
-        bench.dispatch(
-            order._replace(name=f"{order.type} trial {len(bench.trains) + 1}"),
-            bench.time_s + NOTICE_S,
-        )
-        if bench.finish():
+    """One train at a time, so that none is held back. Each is second and then first of a pair.
+
+    Only the simulation can put a train on a station track, or lift it off.
+    """
+    types = [*(types or bench.layout.trains)]
+    for name, trials in plan_trials(bench.layout, types, isinstance(bench, Bench)).items():
+        if name and trials:
+            bench.mark("trials", name)
+        if not all(_run_trial(bench, trial) for trial in trials * runs):
             return
-        bench.wait(_GAP_S)
 
 
-def _trials(layout: Layout, types: list[str]) -> Iterator[Order]:
-    paths = through_runs(layout)
-    for up, down in combinations(paths, 2):
-        against = {leg.back for leg in _legs(up)}
-        if against.isdisjoint(_legs(down)):
-            continue
-        # Opposing trains take different tracks wherever there are two.
-        down = down._replace(ways=find_ways(down.start, Goal(), against) or down.ways)
-        for at, name in enumerate(_alternating(types)):
-            yield (down if at % 2 else up)._replace(type=name)
-    for path in paths:
-        ends = filter(None, (layout.line_end_along(way.legs) for way in path.ways))
-        in_pairs = any(end.line.block != "AB" for end in ends)
-        yield from (
-            path._replace(type=name) for name in (_every_pair(types) if in_pairs else types)
-        )
-    loops = [loop for path in paths if (loop := _by_loops(layout, path, paths))]
-    yield from (loop._replace(type=name) for name in types for loop in loops)
+def _run_trial(bench: Stage, trial: Order) -> bool:
+    """False if the train is stuck."""
+    order = trial._replace(name=f"{trial.type} trial {len(bench.trains) + 1}")
+    if isinstance(bench, Bench) and (bench.field.trains or not order.entry):
+        bench.start_afresh(None if order.entry else order, bench.time_s + NOTICE_S)
+    if order.entry:
+        bench.dispatch(order, bench.time_s + NOTICE_S)
+    if bench.finish():
+        return False
+    bench.wait(_GAP_S)
+    return True
 
 
-def _by_loops(layout: Layout, path: Order, paths: list[Order]) -> Order | None:
-    """The same run by other station tracks, for the intervals of trains that meet or overtake."""
-    own = set(_legs(path))
-    tracks = {leg for leg in own if leg.signal and leg.signal.exit}
-    others = {
-        leg.back
-        for other in paths
-        for leg in _legs(other)
-        if layout.sections[leg.edge.section].line
-    }
-    ways = find_ways(path.start, Goal(), tracks | (others - own))
-    taken = {leg for way in ways or () for leg in way.legs}
-    return path._replace(ways=ways) if ways and taken != own else None
-
-
-def _legs(order: Order) -> list[Leg]:
-    return [leg for way in order.ways for leg in way.legs]
-
-
-def _every_pair(types: list[str]) -> list[str]:
-    """A shortest sequence in which each type is followed once by each type."""
-    sequence = []
-    for at, first in enumerate(types):
-        sequence.append(first)
-        for second in types[at + 1 :]:
-            sequence += [first, second]
-    return [*sequence, types[0]]
-
-
-def _alternating(types: list[str]) -> list[str]:
-    """Every pair of types both from an even place to an odd one, and from odd to even."""
-    pairs = _every_pair(types)[:-1]
-    if len(pairs) % 2:
-        return [*pairs, *pairs, types[0]]
-    return [*pairs, types[0], *pairs, types[0]]
+def _routes_not_run(analysis: Analysis, result: RunResult, lifting: bool) -> dict[str, str]:
+    layout, history = analysis.layout, analysis.moves.history
+    routes = (route for route in derive_routes(layout) if route.kind == "train")
+    left = [route for route in routes if not history.every(f"route:{route.name}", "entered")]
+    courses = [Courses(layout, kind, lifting) for kind in layout.trains.values()] if left else []
+    reasons = {}
+    for route in left:
+        lacks = {each.lack(route.way) for each in courses}
+        if None in lacks:
+            early = result.stuck or result.stopped
+            why = "the trials ended early" if early else "each train stops before it reaches it"
+        elif "end" in lacks:
+            why = f"no way leads on from it to {'a station track or ' * lifting}an open end"
+        else:
+            why = f"no train can come to {route.start} from an open end"
+            why += ", and none fits on a station track that leads there" * lifting
+        reasons[route.name] = why
+    return reasons

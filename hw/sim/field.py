@@ -16,7 +16,8 @@ from hradlo.hw.sim.train import Train
 from hradlo.hw.sim.world import World
 from hradlo.logic import wires
 from hradlo.logic.errors import InputError
-from hradlo.logic.layout.model import Layout, Leg, Passage, Position, Signal
+from hradlo.logic.layout.berths import same_track
+from hradlo.logic.layout.model import Layout, Leg, Position, Signal
 from hradlo.timing.motion.running_times import SHORT_M
 
 
@@ -76,7 +77,7 @@ class Field:
         legs, length_m = [signal.leg], self.world.layout.trains[type_name].length_m
         while sum(leg.edge.length_m for leg in legs) < length_m + SHORT_M:
             behind = self.points.passage(legs[0].back)
-            if behind is None or not self._same_track(legs[0], behind):
+            if behind is None or not same_track(self.world.layout, legs[0], behind.to):
                 raise InputError(
                     f"train {name}",
                     f"it is too long for the track before signal {signal.id}",
@@ -90,12 +91,6 @@ class Field:
                 "Start it elsewhere.",
             )
         return legs
-
-    def _same_track(self, leg: Leg, behind: Passage) -> bool:
-        """A station track can have several sections, but none with points."""
-        own, other = (self.world.layout.sections[each.edge.section] for each in (leg, behind.to))
-        plain = not any(each.node.points for e in other.edges for each in (e.up, e.down))
-        return own is other or (plain and bool(own.station) and own.station == other.station)
 
     def remove(self, name: str) -> None:
         del self.trains[name]

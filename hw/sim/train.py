@@ -106,15 +106,16 @@ class Train:
         self.profile = fastest_run(self.world.now_s, 0, None, self._outlook.track)
         self._schedule()
 
-    def stand_at(self, legs: list[Leg], ready_s: float) -> None:
-        """Stand before the signal at the end of the last leg."""
+    def stand_at(self, legs: list[Leg], ready_s: float, at_buffer: bool = False) -> None:
+        """Stand before the signal at the end of the last leg, or at the start of the first."""
+        signal, length_m = legs[-1].signal, sum(leg.edge.length_m for leg in legs)
+        end_m = -(self.kind.length_m + SHORT_M) if at_buffer else SHORT_M - length_m
         self.note("appears", legs[-1].edge.section, self.type_name)
-        end_m = SHORT_M - sum(leg.edge.length_m for leg in legs)
         for leg in legs:
-            end_m += leg.edge.length_m
-            self.body.extend(Span(leg, end_m), at_once=True)
+            start_m, end_m = end_m, end_m + leg.edge.length_m
+            if start_m < 0 and end_m > -self.kind.length_m:
+                self.body.extend(Span(leg, end_m), at_once=True)
         self.status, self.ready_s = "standing", ready_s
-        signal = legs[-1].signal
         self.stop = signal.station if signal else None
         if signal and signal.station and not signal.home:
             self.driver.calls = self.driver.calls.stopped(signal.station)

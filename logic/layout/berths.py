@@ -3,8 +3,8 @@
 from itertools import takewhile
 from typing import NamedTuple
 
-from hradlo.logic.layout.model import Layout, Leg
-from hradlo.logic.layout.walk import Way, overlap_beyond
+from hradlo.logic.layout.model import Layout, Leg, Signal
+from hradlo.logic.layout.walk import Way, overlap_beyond, plain_track
 
 
 class Berth(NamedTuple):
@@ -40,3 +40,18 @@ def divided_berth(way: Way, layout: Layout) -> Berth | None:
             behind = (each.edge.section for each in legs[:at])
             exposed |= dict.fromkeys(section for section in behind if section not in covered)
     return Berth(sections, legs, list(exposed))
+
+
+def same_track(layout: Layout, leg: Leg, other: Leg) -> bool:
+    """A station track can have several sections, but none with points."""
+    own, next_to = (layout.sections[each.edge.section] for each in (leg, other))
+    plain = not any(each.node.points for edge in next_to.edges for each in (edge.up, edge.down))
+    return own is next_to or (plain and bool(own.station) and own.station == next_to.station)
+
+
+def track_before(layout: Layout, signal: Signal) -> list[Leg]:
+    """Where a train can stand at it, in the order of running."""
+    behind = takewhile(
+        lambda leg: same_track(layout, signal.leg, leg), plain_track(signal.leg.back)
+    )
+    return [leg.back for leg in behind][::-1]

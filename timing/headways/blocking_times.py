@@ -1,6 +1,6 @@
 """Blocking times: from when a train needs each piece of track until it has given it back."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -9,7 +9,6 @@ from hradlo.logic.layout.model import LineEnd
 from hradlo.logic.layout.walk import Way
 from hradlo.timing.intervals.movements import Movements, Taken
 from hradlo.timing.intervals.signalling_steps import latest, lock_and_signal
-from hradlo.timing.records.history import Journey
 
 _RELEASE_WITHIN_S = 60.0
 
@@ -23,19 +22,20 @@ class Stair(NamedTuple):
     """For each of its sections."""
 
 
-def stairs(moves: Movements, journey: Journey) -> Iterator[Stair]:
-    for taken in moves.taken[journey]:
-        way, run_in = taken.way, moves.run_in(journey, taken.way.start)
-        if run_in and all(section in journey.clears for section in way.sections):
-            from_s = run_in.needs_s - _setting_s(moves, taken, journey.passes[way.start.id])
-            yield Stair(way, from_s, {s: _free_s(moves, taken, journey, s) for s in way.sections})
+def stairs(moves: Movements, ways: Iterable[Taken]) -> Iterator[Stair]:
+    for taken in ways:
+        way, run_in = taken.way, moves.run_in(taken.passing)
+        clears = {section: taken.passing.clears(section) for section in way.sections}
+        known = {s: _free_s(moves, way, s, at_s) for s, at_s in clears.items() if at_s is not None}
+        if run_in and len(known) == len(clears):
+            yield Stair(way, run_in.needs_s - _setting_s(moves, taken), known)
 
 
-def _setting_s(moves: Movements, taken: Taken, passed_s: float) -> float:
+def _setting_s(moves: Movements, taken: Taken) -> float:
     """With its points lying already, as they do for a train that follows another."""
-    (way, route), history = taken, moves.history
+    (way, route, passing), history = taken, moves.history
     end = history.layout.line_end_along(way.legs)
-    shown_s = history.cleared(way.start.id, -1e18, passed_s)
+    shown_s = history.cleared(way.start.id, -1e18, passing.time_s)
     if not route:
         return norms.seconds(norms.clearing_post(end.line.block) if end else [])
     tasks = norms.setting_route(history.layout.profile(way.start.station), 0)
@@ -44,8 +44,8 @@ def _setting_s(moves: Movements, taken: Taken, passed_s: float) -> float:
     return norms.seconds(tasks) + sum(step.seconds for step in steps if step.name == "lock")
 
 
-def _free_s(moves: Movements, taken: Taken, journey: Journey, section: str) -> float:
-    history, clear_s, way = moves.history, journey.clears[section], taken.way
+def _free_s(moves: Movements, way: Way, section: str, clear_s: float) -> float:
+    history = moves.history
     free_s = latest(
         history, [(f"section:{section}", "clear")], clear_s, clear_s + _RELEASE_WITHIN_S
     )
@@ -83,36 +83,31 @@ class LineRun:
 
 def line_runs(moves: Movements) -> list[LineRun]:
     """The quickest unhindered run of each type over each line, each way."""
-    quickest: dict[tuple[LineEnd, str], tuple[float, Journey, list[Way]]] = {}
+    quickest: dict[tuple[LineEnd, str], tuple[float, list[Taken]]] = {}
     for journey, ways in moves.taken.items():
-        for at, (way, route) in enumerate(ways):
+        for at, (_, route, start) in enumerate(ways):
             if not (route and route.line_end):
                 continue
-            own = [taken.way for taken in ways[at : at + len(route.line_end.blocks)]]
-            home = own[-1].end
-            arrival = (
-                home and home.station and home.id in journey.passes and moves.arrival(journey, home)
-            )
-            left_s = moves.departure(journey, way.start).time_s
+            own = ways[at : at + len(route.line_end.blocks)]
+            home = own[-1].passing.after
+            arrival = home and home.signal.station and moves.arrival(home.visit)
+            left_s = moves.departure(start.visit).time_s
             doubted = journey.doubted.intersection(route.line_end.line.sections)
             if (
                 arrival
                 and not doubted
                 and not any(left_s <= s <= arrival.time_s for s in journey.stands)
             ):
-                key, run = (route.line_end, journey.type), (arrival.time_s - left_s, journey, own)
+                key, run = (route.line_end, journey.type), (arrival.time_s - left_s, own)
                 quickest[key] = min(quickest.get(key, run), run, key=lambda run: round(run[0], 3))
-    every = {journey: list(stairs(moves, journey)) for _, journey, _ in quickest.values()}
-    runs = (_run(moves, end, j, own, every[j]) for (end, _), (_, j, own) in quickest.items())
+    runs = (_run(moves, end, own) for (end, _), (_, own) in quickest.items())
     return [run for run in runs if run]
 
 
-def _run(
-    moves: Movements, end: LineEnd, journey: Journey, ways: list[Way], every: list[Stair]
-) -> LineRun | None:
-    departure, clock = moves.departure(journey, ways[0].start), moves.history.clock
-    arrivals = [way.end and moves.arrival(journey, way.end) for way in ways]
-    own = [stair for stair in every if stair.way in ways]
+def _run(moves: Movements, end: LineEnd, ways: list[Taken]) -> LineRun | None:
+    start, clock = ways[0].passing, moves.history.clock
+    departure, own = moves.departure(start.visit), list(stairs(moves, ways))
+    arrivals = [(then := taken.passing.after) and moves.arrival(then.visit) for taken in ways]
     if len(own) < len(ways):
         return None
 
@@ -120,7 +115,7 @@ def _run(
         return (time_s - departure.time_s) * clock
 
     return LineRun(
-        journey.type,
+        start.journey.type,
         end,
         [Stair(s.way, since(s.from_s), {n: since(t) for n, t in s.until_s.items()}) for s in own],
         [since(arrival.time_s) for arrival in arrivals if arrival],

@@ -4,67 +4,70 @@ Wherever a train passes a signal on to a line, the train that was there before i
 Time in which nobody asked for the route is left out, so the two need not have run close.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from hradlo.logic.layout.model import Signal
 from hradlo.timing.intervals.interval import Interval, Side
-from hradlo.timing.intervals.movements import Moment, Movements, Taken
+from hradlo.timing.intervals.movements import Movements, Taken, comes_in, neighbour
+from hradlo.timing.intervals.passings import Passing
 from hradlo.timing.intervals.signalling_steps import signalling_parts
 from hradlo.timing.records.history import Journey
 
+_OWN_ENTRY_S = 1.0
+"""On a ring a train follows itself, and its own entry at the signal must not count."""
 
-def line_intervals(moves: Movements) -> Iterator[Interval]:
-    for second, ways in moves.taken.items():
-        for taken in ways:
-            if not taken.way.ends_in_station and (interval := _interval(moves, second, taken)):
-                yield interval
+
+def line_intervals(moves: Movements) -> Iterator[tuple[int, Interval]]:
+    """Each with the round of trials that showed it."""
+    for taken in moves.taken_at.values():
+        if not comes_in(taken.way, moves.layout) and (interval := _interval(moves, taken)):
+            yield moves.history.round_at(taken.passing.time_s), interval
 
 
 def following_place(start: Signal, end: Signal) -> str:
     return f"{start.station or start.id} → {end.station or end.id}"
 
 
-def _interval(moves: Movements, second: Journey, taken: Taken) -> Interval | None:
-    (way, route), signal = taken, taken.way.start
-    backs = (leg.back.signal for leg in way.legs)
-    home = next((back for back in backs if back and back.station), None)
+def _interval(moves: Movements, taken: Taken) -> Interval | None:
+    way, route, second = taken
+    signal, backs = way.start, (leg.back.signal for leg in way.legs)
+    home = next((back for back in backs if back and back.station and back.home), None)
     line = home.leg.edge.section if home and route else way.sections[0]
-    first = moves.history.before(line, second.passes[signal.id])
-    end, sides = moves.layout.line_end_along(way.legs), None
-    if first is None:
+    if not (earlier := moves.history.before(line, second.time_s)):
         return None
-    if route and home and signal.station and home.id in first.passes:
-        place, arrival = f"{signal.station}, at {home.name}", moves.arrival(first, home)
-        neighbour = moves.neighbour(second, signal, behind=False)
-        sides = signal.station, Side(True, neighbour), Side(False, neighbour)
-    elif end and end.line.block != "AB" and way.end and way.end.id in first.passes:
-        place, arrival = following_place(signal, way.end), moves.arrival(first, way.end)
+    (entered_s, train), end, sides = earlier, moves.layout.line_end_along(way.legs), None
+
+    def reaches(other: Signal | None) -> Passing | None:
+        found = other and moves.next_at(train, other, entered_s)
+        return found if found and found.time_s < second.time_s else None
+
+    if route and home and signal.station and (first := reaches(home)):
+        place, beyond = f"{signal.station}, at {home.name}", neighbour(second, behind=False)
+        sides = signal.station, Side(True, beyond), Side(False, beyond)
+    elif end and end.line.block != "AB" and way.end and (first := reaches(way.end)):
+        place = following_place(signal, way.end)
     else:
         return None
-    run_in = moves.run_in(second, signal)
+    arrival, run_in = moves.arrival(first.visit), moves.run_in(second)
     if not (arrival and run_in and run_in.unhindered):
         return None
-    if sides and not _can_meet(moves, first, arrival, second, run_in.moment, signal):
+    if sides and not _can_meet(moves, first, second, arrival.stopped or run_in.moment.stopped):
         return None
-    shared = [section for section in way.sections if section in first.enters]
-    around = {
-        signal.leg.edge.section,
-        *way.sections,
-        *(p.to.edge.section for p in way.legs[-1].onward),
-    }
-    if any(s not in first.clears for s in shared) or around & (first.doubted | second.doubted):
+    beyond_end = (passage.to.edge.section for passage in way.legs[-1].onward)
+    around = {signal.leg.edge.section, *way.sections, *beyond_end}
+    clear_s = _cleared_s(train, way.sections, second.time_s)
+    if clear_s is None or around & (train.doubted | second.journey.doubted):
         return None
-    clear_s = max(first.clears[section] for section in shared)
     span = sorted((clear_s, arrival.time_s))
-    signalling = signalling_parts(moves, taken, clear_s, second.passes[signal.id])
-    if signalling is None or any(span[0] <= time_s <= span[1] for time_s in first.stands):
+    signalling = signalling_parts(moves, taken, clear_s, opposed=bool(sides))
+    if signalling is None or any(span[0] <= time_s <= span[1] for time_s in train.stands):
         return None
     j1, (r, p) = moves.part(arrival.time_s, clear_s), signalling
     return Interval(
         "following" if not sides else "crossing" if run_in.moment.stopped else "opposing",
         place,
-        first.type,
-        second.type,
+        train.type,
+        second.journey.type,
         {"j1": j1, "r": r, "p": p, "j2": run_in.j2, "d": run_in.d},
         arrival.text,
         run_in.moment.text,
@@ -72,11 +75,16 @@ def _interval(moves: Movements, second: Journey, taken: Taken) -> Interval | Non
     )
 
 
-def _can_meet(
-    moves: Movements, first: Journey, arrival: Moment, second: Journey, leaving: Moment, at: Signal
-) -> bool:
+def _cleared_s(train: Journey, sections: Sequence[str], before_s: float) -> float | None:
+    """When it had left all those that it had entered by then."""
+    entered = {s: train.last("enters", s, before_s - _OWN_ENTRY_S) for s in sections}
+    clears = [train.first("clears", s, at_s) for s, at_s in entered.items() if at_s is not None]
+    known = [time_s for time_s in clears if time_s is not None]
+    return max(known) if known and len(known) == len(clears) else None
+
+
+def _can_meet(moves: Movements, first: Passing, second: Passing, one_stops: bool) -> bool:
     """They need two tracks, and if neither stops, two tracks beyond the station too."""
-    tracks = [at.leg.edge.section]
-    if not (arrival.stopped or leaving.stopped):
-        tracks.append(moves.in_station(second, at.station)[0].leg.edge.section)
-    return not any(section in first.enters for section in tracks)
+    needed = [second] if one_stops else [second, second.visit.passings[0]]
+    used = {s for taken in moves.ways_at(first.visit.passings) for s in taken.way.sections}
+    return used.isdisjoint(each.signal.leg.edge.section for each in needed)

@@ -64,11 +64,11 @@ def lock_and_signal(history: History, route: Route, shown_s: float) -> list[Step
 
 
 def signalling_parts(
-    moves: Movements, taken: Taken, clear_s: float, passed_s: float
+    moves: Movements, taken: Taken, clear_s: float, opposed: bool
 ) -> tuple[Part, Part] | None:
     """None if the signal was not cleared for the second train after the first had gone."""
-    history, (way, route) = moves.history, taken
-    shown_s = history.cleared(way.start.id, clear_s, passed_s)
+    history, (way, route, passing) = moves.history, taken
+    shown_s = history.cleared(way.start.id, clear_s, passing.time_s)
     if shown_s is None:
         return None
     end = history.layout.line_end_along(way.legs)
@@ -80,9 +80,10 @@ def signalling_parts(
     if asked_s is None and not history.is_foreign:
         return None
     asked_s = shown_s if asked_s is None else asked_s
-    r, released_s = _release(moves, taken, clear_s, asked_s)
+    restart_s = history.first("logic", "restarts", clear_s, asked_s)
+    r, released_s = _release(moves, taken, clear_s, restart_s - 1e-6 if restart_s else asked_s)
     if route:
-        return Part.of(r), Part.of(_setting(history, route, clear_s, shown_s))
+        return Part.of(r), Part.of(_setting(history, route, clear_s, shown_s, opposed))
     tasks = norms.clearing_post(end.line.block) if end else []
     signal = found(history, "signal", asked_s if tasks else released_s, shown_s)
     return Part.of(r), Part.of([*norm_steps(tasks), signal])
@@ -91,7 +92,7 @@ def signalling_parts(
 def _release(
     moves: Movements, taken: Taken, clear_s: float, asked_s: float
 ) -> tuple[list[Step], float]:
-    history, (way, route) = moves.history, taken
+    history, (way, route, _) = moves.history, taken
     end, span = history.layout.line_end_along(way.legs), (clear_s, asked_s)
     blocks = [block for each in end.line.ends for block in each.blocks] if end else []
     blocks = [block for block in blocks if not set(block.sections).isdisjoint(way.sections)]
@@ -110,7 +111,9 @@ def _release(
     return [found(history, name, clear_s, released_s), *norm_steps(tasks)], released_s
 
 
-def _setting(history: History, route: Route, clear_s: float, shown_s: float) -> list[Step]:
+def _setting(
+    history: History, route: Route, clear_s: float, shown_s: float, opposed: bool
+) -> list[Step]:
     end, profile = route.line_end, history.layout.profile(route.way.start.station)
     # A point that was thrown in the idle time would have had to move now.
     throws = [
@@ -123,7 +126,11 @@ def _setting(history: History, route: Route, clear_s: float, shown_s: float) -> 
         )
     ]
     tasks = []
-    if end and history.last(f"consent:{end.id}", "holding", clear_s, shown_s) is not None:
+    if (
+        opposed
+        and end
+        and history.last(f"consent:{end.id}", "holding", clear_s, shown_s) is not None
+    ):
         tasks += norms.turning_consent(profile, end.line.block)
     tasks += norms.offering(end.line.block) if end else []
     return [

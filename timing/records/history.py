@@ -1,5 +1,6 @@
 """A record sorted for look-up: each train's journey, and when each bit changed."""
 
+import math
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from dataclasses import dataclass, field
@@ -12,10 +13,7 @@ from hradlo.timing.records.interpolation import UNKNOWN_TYPE
 from hradlo.timing.records.record import Record, Source
 from hradlo.timing.records.tracking import with_trains
 
-
-class Sighting(NamedTuple):
-    time_s: float
-    aspect: str
+BRANCHES, OTHER_ROUTES = "branches", "other routes"
 
 
 class Span(NamedTuple):
@@ -34,22 +32,27 @@ class Doubt(NamedTuple):
 
 @dataclass(eq=False)
 class Journey:
-    """When one train did what. Each mapping is in the order of the journey."""
+    """When one train did what. It may come to the same place again and again."""
 
     name: str
     type: str
     kind: TrainType
-    passes: dict[str, float] = field(default_factory=dict)
-    """Main signals, distants and junctions' reference places, by the front."""
-    sights: dict[str, Sighting] = field(default_factory=dict)
-    enters: dict[str, float] = field(default_factory=dict)
-    clears: dict[str, float] = field(default_factory=dict)
-    arrives: dict[str, float] = field(default_factory=dict)
-    departs: dict[str, float] = field(default_factory=dict)
+    times: dict[tuple[str, str], list[float]] = field(default_factory=dict)
+    """By what it did (passes, sights, enters, clears, arrives, departs), and where."""
+    signals: list[tuple[str, float]] = field(default_factory=list)
+    """All that it passed, in order."""
+    aspects: dict[tuple[str, float], str] = field(default_factory=dict)
+    """What a signal showed when it came into sight."""
     stands: list[float] = field(default_factory=list)
     """Stops that were not planned."""
     doubted: set[str] = field(default_factory=set)
     """The sections whose times cannot be trusted."""
+
+    def first(self, what: str, at: str, from_s: float, to_s: float = math.inf) -> float | None:
+        return next((t for t in self.times.get((what, at), ()) if from_s <= t <= to_s), None)
+
+    def last(self, what: str, at: str, to_s: float) -> float | None:
+        return next((t for t in reversed(self.times.get((what, at), ())) if t <= to_s), None)
 
 
 class History:
@@ -62,6 +65,7 @@ class History:
         self.visits: dict[str, list[tuple[float, Journey]]] = defaultdict(list)
         """For each section, who entered it and when."""
         self._times: dict[tuple[str, str | int], list[float]] = defaultdict(list)
+        self._rounds = [(-math.inf, 0)]
         self._estimates: set[float] = set()
         self._errors_s: dict[float, float] = {}
         by_detection = record.head.get("mode") in ("control", "log")
@@ -77,7 +81,9 @@ class History:
                 self._train(time_s, name, value, at, detail)
                 if by_detection and not window:
                     self._estimates.add(time_s)
-            elif kind in ("state", "input", "command"):
+            elif kind == "trials":
+                self._rounds.append((time_s, 1 + (value == OTHER_ROUTES)))
+            elif kind in ("state", "input", "command", "logic"):
                 if name in assumed:
                     self._estimates.add(time_s := time_s + 1e-8)  # apart from the scan that saw it
                 self._times[name, value].append(time_s)
@@ -93,12 +99,14 @@ class History:
         journey = self.journeys.get(name)
         if journey is None:
             return
-        if what in ("passes", "enters", "clears", "arrives", "departs"):
-            getattr(journey, str(what)).setdefault(at, time_s)
-            if what == "enters":
-                self.visits[at].append((time_s, journey))
+        if what in ("passes", "sights", "enters", "clears", "arrives", "departs"):
+            journey.times.setdefault((str(what), at), []).append(time_s)
+        if what == "enters":
+            self.visits[at].append((time_s, journey))
+        elif what == "passes":
+            journey.signals.append((at, time_s))
         elif what == "sights":
-            journey.sights.setdefault(at, Sighting(time_s, detail))
+            journey.aspects[at, time_s] = detail
         elif what == "stands":
             journey.stands.append(time_s)
         elif what == "doubted":
@@ -118,6 +126,10 @@ class History:
         """The same for a train's running, which on a model stands for a longer time."""
         seconds, source, error_s = self.span(from_s, to_s)
         return Span(round(seconds * self.clock, 3), source, error_s * self.clock)
+
+    def round_at(self, time_s: float) -> int:
+        """Of trial runs: 0 on the through lines, 1 on branches, 2 on the other routes."""
+        return max(number for from_s, number in self._rounds if from_s <= time_s)
 
     def every(self, name: str, value: str | int) -> list[float]:
         """Each time that a state, an input's value or a command was taken."""
@@ -146,8 +158,8 @@ class History:
     def throws_began(self, setting: Setting) -> list[float]:
         return self.every(f"point:{setting.point}", f"moving_to_{setting.position}")
 
-    def before(self, section: str, time_s: float) -> Journey | None:
-        """The last train that entered the section before that time."""
+    def before(self, section: str, time_s: float) -> tuple[float, Journey] | None:
+        """The last train that entered the section before that time, and when."""
         visits = self.visits[section]
         at = bisect_left(visits, time_s, key=lambda visit: visit[0]) - 1
-        return visits[at][1] if at >= 0 else None
+        return visits[at] if at >= 0 else None
