@@ -11,7 +11,7 @@ from hradlo.hw.sim.calls import Calls
 from hradlo.logic.layout.berths import track_before
 from hradlo.logic.layout.model import Layout, Leg, Signal
 from hradlo.logic.layout.schema import TrainType
-from hradlo.logic.layout.walk import Way, key_locked, ways_from
+from hradlo.logic.layout.walk import Way, key_locked, overlap_of, ways_from
 from hradlo.timing.motion.running_times import SHORT_M, Path
 
 _DIVERGING_M = 500.0
@@ -186,3 +186,24 @@ def has_room(ways: Sequence[Way], kind: TrainType) -> bool:
 def can_start(layout: Layout, signal: Signal, kind: TrainType) -> bool:
     """Whether the train fits on the track before the signal."""
     return sum(leg.edge.length_m for leg in track_before(layout, signal)) > kind.length_m + SHORT_M
+
+
+def under(legs: Sequence[Leg], kind: TrainType) -> tuple[Leg, ...]:
+    """Those that a train covers as it stands at their end."""
+    count, left_m = 0, kind.length_m + SHORT_M
+    while count < len(legs) and left_m > 0:
+        count += 1
+        left_m -= legs[-count].edge.length_m
+    return (*legs[-count:],)
+
+
+def meets_own_tail(layout: Layout, ways: Sequence[Way], kind: TrainType) -> Signal | None:
+    """The signal at which a train that is too long for a loop or a ring would wait for itself."""
+    for run in runs_of(ways):
+        legs: tuple[Leg, ...] = (run[0].start.leg,)
+        for way in run:
+            covered = {leg.edge.section for leg in legs} - {way.start.leg.edge.section}
+            if not covered.isdisjoint([*way.sections, *overlap_of(way, layout).sections]):
+                return way.start
+            legs = under([*legs, *way.legs], kind)
+    return None

@@ -5,12 +5,11 @@ from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
 
-from hradlo.bench.dispatching.itinerary import Goal, find_ways, has_room, runs_of, runs_past
+from hradlo.bench.dispatching.itinerary import Goal, find_ways, has_room, runs_of, runs_past, under
 from hradlo.logic.layout.model import Leg, Setting, Signal
 from hradlo.logic.layout.schema import TrainType
 from hradlo.logic.layout.walk import Way, ways_from
 from hradlo.logic.routes.route import Route
-from hradlo.timing.motion.running_times import SHORT_M
 
 _MOST_STATES = 400
 """A way out that is not found among so many counts as none."""
@@ -34,15 +33,6 @@ class Standing(NamedTuple):
     @property
     def leaves(self) -> bool:
         return self.ways[-1].legs[-1].node.end == "open"
-
-
-def under(legs: Sequence[Leg], kind: TrainType) -> tuple[Leg, ...]:
-    """Those that a train covers as it stands at their end."""
-    count, left_m = 0, kind.length_m + SHORT_M
-    while count < len(legs) and left_m > 0:
-        count += 1
-        left_m -= legs[-count].edge.length_m
-    return (*legs[-count:],)
 
 
 class Lookahead:

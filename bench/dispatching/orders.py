@@ -6,6 +6,7 @@ from typing import NamedTuple
 from hradlo.bench.dispatching.itinerary import (
     Goal,
     find_ways,
+    meets_own_tail,
     runs_of,
     runs_past,
     stopping_places,
@@ -86,6 +87,9 @@ def order_train(
             f"no way leads from {first.id}{by} to {to or 'an open end'}",
             "Check the direction of its signals, or name with 'to' the station where it ends.",
         )
+    if ways and auto and (own := meets_own_tail(layout, ways, layout.trains[train_type])):
+        problem = f"it is so long that its own tail would keep signal {own.id} at stop"
+        raise InputError(place, problem, "Send a shorter train that way.")
     if stops is not None:
         known = (
             stopping_places(first, ways) if ways else [*layout.spec.stations, *layout.spec.halts]

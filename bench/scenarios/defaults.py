@@ -6,7 +6,14 @@ from itertools import islice, product
 from os import PathLike
 from pathlib import Path
 
-from hradlo.bench.dispatching.itinerary import Goal, can_start, find_ways, has_room, runs_of
+from hradlo.bench.dispatching.itinerary import (
+    Goal,
+    can_start,
+    find_ways,
+    has_room,
+    meets_own_tail,
+    runs_of,
+)
 from hradlo.bench.dispatching.orders import Order, order_train, through_runs
 from hradlo.bench.examples import example_text
 from hradlo.bench.scenarios.schema import Scenario, TrainSpec, load_scenario, parse_scenario
@@ -35,7 +42,11 @@ def simple_scenario(layout: Layout) -> Scenario:
     """
     through = through_runs(layout)
     dead_ends = [name for name in layout.entries if all(run.entry != name for run in through)]
-    trains = [TrainSpec(type=name, start=run.start.id) for name in layout.trains for run in through]
+    trains = [
+        TrainSpec(type=name, start=run.start.id)
+        for (name, kind), run in product(layout.trains.items(), through)
+        if not meets_own_tail(layout, run.ways, kind)
+    ]
     turning = [
         order
         for name, start in product(layout.trains, dead_ends)

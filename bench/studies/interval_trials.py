@@ -89,7 +89,7 @@ def _routes_not_run(analysis: Analysis, result: RunResult, lifting: bool) -> dic
         lacks = {each.lack(route.way) for each in courses}
         if None in lacks:
             early = result.stuck or result.stopped
-            why = "the trials ended early" if early else "each train stops before it reaches it"
+            why = "the trials ended early" if early else "each train is too long, or stops short"
         elif "end" in lacks:
             why = f"no way leads on from it to {'a station track or ' * lifting}an open end"
         else:

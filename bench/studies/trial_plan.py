@@ -4,7 +4,14 @@ from collections import defaultdict
 from collections.abc import Sequence
 from itertools import combinations
 
-from hradlo.bench.dispatching.itinerary import Goal, can_start, find_ways, runs_of, stops_earlier
+from hradlo.bench.dispatching.itinerary import (
+    Goal,
+    can_start,
+    find_ways,
+    meets_own_tail,
+    runs_of,
+    stops_earlier,
+)
 from hradlo.bench.dispatching.orders import Order, through_runs
 from hradlo.bench.studies.trial_runs import Courses, Key, key_of
 from hradlo.logic.layout.model import Layout, Leg, LineEnd, Signal
@@ -55,13 +62,15 @@ class _Planner:
 
     def _main_lines(self) -> None:
         """From each open end to the nearest other, also by the stations' other tracks."""
-        paths = [order.ways for order in through_runs(self._layout)]
+        # In the order of their signals in the file, which a change of kilometres leaves alone.
+        runs = {order.start: order.ways for order in through_runs(self._layout)}
+        paths = [runs[signal] for signal in self._layout.signals.values() if signal in runs]
         for up, down in combinations(paths, 2):
             against = {leg.back for leg in _legs(up)}
             if not against.isdisjoint(_legs(down)):
                 # Opposing trains take different tracks wherever there are two.
                 self._oppose(up, find_ways(down[0].start, Goal(), against) or down)
-                self._met |= {way.start for way in (*up, *down)}
+                self._met |= {way.start for way in (*up, *down) if way.berth}
         for path in paths:
             self._follow(path)
         loops = [loop for path in paths if (loop := _by_loops(self._layout, path, paths))]
@@ -85,11 +94,12 @@ class _Planner:
                 self._follow(path)
 
     def _fitting(self, *paths: Sequence[Way]) -> list[str]:
-        layout = self._layout
-        inside = [path[0].start for path in paths if path[0].start.id not in layout.entries]
-        return [
-            t for t in self._types if all(can_start(layout, s, layout.trains[t]) for s in inside)
-        ]
+        return [name for name in self._types if all(self._fits(name, path) for path in paths)]
+
+    def _fits(self, name: str, ways: Sequence[Way]) -> bool:
+        layout, kind, start = self._layout, self._layout.trains[name], ways[0].start
+        starts = start.id in layout.entries or can_start(layout, start, kind)
+        return starts and not meets_own_tail(layout, ways, kind)
 
     def _oppose(self, up: list[Way], down: list[Way]) -> None:
         self._met |= _meetings(up, down)
@@ -107,6 +117,8 @@ class _Planner:
             self._add(name, path)
 
     def _add(self, name: str, ways: list[Way]) -> None:
+        if not self._fits(name, ways):
+            return
         self._done[name].update(map(key_of, ways))
         self._ways[name] += ways
         start, last, kind = ways[0].start, ways[-1], self._layout.trains[name]

@@ -40,7 +40,7 @@ class Courses:
     def __init__(self, layout: Layout, kind: TrainType, lifting: bool) -> None:
         self._kind = kind
         ways = {signal: ways_from(signal) for signal in layout.signals.values()}
-        links = [_Link(None, None, entry.signal) for entry in layout.entries.values()]
+        links = [_Link(None, None, signal) for signal in ways if signal.id in layout.entries]
         for signal, own in ways.items():
             on_line = layout.sections[signal.leg.edge.section].line
             if lifting and signal.station and not on_line and can_start(layout, signal, kind):

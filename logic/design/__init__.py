@@ -22,6 +22,7 @@ RULES = (
     detection.undetected_sections,
     detection.split_sections,
     lockouts.missing_boundaries,
+    lockouts.own_overlaps,
     reach.signals_without_way,
     reach.unreachable_signals,
     distances.fouling_signals,

@@ -70,3 +70,16 @@ def _joining(one: set[Node], other: set[Node], sections: list[str], cut: list[Ed
                 seen.add(leg.node)
                 paths.append((leg.node, [*path, leg.edge]))
     return []
+
+
+def own_overlaps(layout: Layout) -> Iterator[Finding]:
+    """On a short ring a route can need the section in which its own train waits."""
+    for route in derive_routes(layout):
+        signal, behind = route.way.start, route.way.start.leg.edge.section
+        if route.kind == "train" and behind in route.overlap:
+            yield Finding(
+                "own-overlap",
+                route.name,
+                f"its overlap reaches into {behind}, where its train waits at {signal.id}, so it "
+                f"could never be set. Put a boundary beyond the overlap of {route.end}.",
+            )

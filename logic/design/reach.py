@@ -126,12 +126,12 @@ def _unguarded(flanks: list[Leg], held: Collection[Setting]) -> list[Leg]:
 
     def outwards(leg: Leg) -> list[Leg]:
         setting = diverting(leg)
-        if setting and setting.opposite not in held:
+        if leg.only_away or (setting and setting.opposite not in held):
             return []
         return [passage.to for passage in leg.onward if not guarded(passage.to)]
 
     legs = _flood((leg for leg in flanks if not guarded(leg)), outwards)
-    return [leg for leg in legs if leg.node.end and not _only_leads_out(leg)]
+    return [leg for leg in legs if leg.node.end and not (leg.only_away or _only_leads_out(leg))]
 
 
 def _only_leads_out(leg: Leg) -> bool:

@@ -109,6 +109,8 @@ class Leg:
     """The junction whose passing time is taken here."""
     barred: bool = False
     """It runs against a one-way track, so only shunting uses it."""
+    only_away: bool = False
+    """One-way track that leads out of a station, so that no train comes back along it."""
     head_sign: int = 1
     """What an axle that passes this way adds to the head's counter."""
 

@@ -14,6 +14,9 @@ def classify_signals(layout: Layout) -> list[Way]:
     every = [way for each in ways.values() for way in each]
     for signal in ways:
         signal.braking_m = _braking_distance_m(layout, signal)
+    for section in layout.sections.values():
+        for leg in (leg for edge in section.edges for leg in (edge.up, edge.down)):
+            leg.only_away = leg.back.barred and (not section.station or leg.node.end == "open")
     for way in every:
         _check_group(way)
         if way.end and way.ends_in_station:

@@ -1,7 +1,7 @@
 """Machines that only tell the operator. No other machine depends on them."""
 
 from hradlo.logic.czech import aspects
-from hradlo.logic.engine.expr import TRUE, Expr, any_of
+from hradlo.logic.engine.expr import TRUE, Expr, all_of, any_of
 from hradlo.logic.engine.program import state
 from hradlo.logic.engine.table import MachineTable, step
 from hradlo.logic.layout.model import Signal
@@ -100,26 +100,20 @@ def watch_left_behind(context: Context, route: Route) -> None:
     """The train has passed through a section while the one before it stays occupied."""
     if route.kind == "shunt":
         return
-    signal = route.way.start
+    signal, holds = route.way.start, route.holds[: len(route.locked)]
     rear = [signal.leg.edge.section if signal.exit else None, *route.locked]
-    pairs = [
-        (before, hold)
-        for before, hold in zip(rear, route.holds[: len(route.locked)], strict=False)
+    # A section that has been given back may hold another movement, or this train's own front.
+    unreleased = [TRUE, *(locking(route, [hold]) for hold in holds)]
+    goes_on = _going_on(context, route)
+    gaps = [
+        all_of([lock_in(route, hold, "occupied"), clear(hold.name), occupied(before), locked])
+        & goes_on.get(hold.name, TRUE)
+        for before, locked, hold in zip(rear, unreleased, holds, strict=False)
         if before
     ]
-    goes_on = _going_on(context, route)
+    rear_occupied = occupied(*filter(None, rear[:-1]))
     context.program.machine(
-        "tail",
-        route.name,
-        LEFT_BEHIND,
-        gap=any_of(
-            lock_in(route, hold, "occupied")
-            & clear(hold.name)
-            & occupied(before)
-            & goes_on.get(hold.name, TRUE)
-            for before, hold in pairs
-        ),
-        rear_occupied=occupied(*(before for before, _ in pairs)),
+        "tail", route.name, LEFT_BEHIND, gap=any_of(gaps), rear_occupied=rear_occupied
     )
 
 

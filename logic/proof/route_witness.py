@@ -20,7 +20,8 @@ def unworkable_routes(logic: Interlocking) -> Iterator[str]:
     """Try each route on the real scan, and say what went wrong with those that fail."""
     trial = _Trial(logic)
     for route in logic.routes.values():
-        if problem := trial.attempt(route):
+        # What an earlier trial left behind must not count against this route.
+        if trial.attempt(route) and (problem := (trial := _Trial(logic)).attempt(route)):
             yield f"route {route.name} {problem}"
             trial = _Trial(logic)
 

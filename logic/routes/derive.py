@@ -102,6 +102,8 @@ def protection(first: Leg, needed: set[Setting]) -> Protection:
         leg = path[-1]
         signal = leg.back.signal or leg.back.shunt_signal
         found.by.extend([signal.id] if signal else [])
+        if leg.only_away and not signal:
+            continue
         setting = backing(leg) if signal else diverting(leg)
         if setting and setting.opposite not in needed:
             needed.add(setting)

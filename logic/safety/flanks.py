@@ -39,6 +39,8 @@ class Flanks:
         legs = [first]
         for leg in legs:
             signal, setting = self._at(leg)
+            if leg.only_away and not signal:
+                continue
             yield from filter(None, (signal, setting))
             if not signal and (not setting or (past_contested and self._contested(setting))):
                 legs += [passage.to for passage in leg.onward if passage.to not in legs]
@@ -71,6 +73,8 @@ class Flanks:
         if signal:
             backed = view.lie(setting) if setting and not self._contested(setting) else TRUE
             return ~view.lets_pass(signal.id) & Bit(wires.at_stop(signal.id)) & backed
+        if leg.only_away:
+            return TRUE
         if setting and not self._contested(setting):
             return view.lie(setting)
         passed = (*passed, leg)

@@ -93,6 +93,8 @@ def _block(model: Model, end: LineEnd, block: BlockSection) -> Iterator[Expr]:
         seen = state("sequence", name, watched) & (arrow(end) if end.line.one_way else TRUE)
         yield implies(seen, state("block", name, *states))
     yield state("sequence", name, "free") | has_consent(end.id)
+    if end.line.one_way:
+        yield state("sequence", name, "free") | arrow(end)
     yield implies(memory("sequence", name, "unreported"), ~state("block", name, "clear"))
     yield state("block", name, "clear") | has_consent(end.id)
     if block.exit.permissive:
@@ -102,7 +104,8 @@ def _block(model: Model, end: LineEnd, block: BlockSection) -> Iterator[Expr]:
     yield implies(earlier(memory("sequence", name, "led")), led)
     steady = (wires.name("section", section, "steady") for section in block.sections)
     unseen = all_of(Bit(bit) for bit in steady if bit in model.timers)
-    yield implies(state("sequence", name, "free") & has_consent(end.id), unseen)
+    sends = arrow(end) if end.line.one_way else has_consent(end.id)
+    yield implies(state("sequence", name, "free") & sends, unseen)
     if block.entry:
         may_be_dark = ~has_consent(end.id) & constant(block.entry.permissive)
         yield implies(state("signal", block.entry.id, "dark"), may_be_dark)

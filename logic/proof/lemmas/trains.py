@@ -23,6 +23,7 @@ from hradlo.logic.proof.lemmas.forms import Guess, implies
 from hradlo.logic.proof.model import Model
 from hradlo.logic.proof.restarts import booked
 from hradlo.logic.routes.route import Route
+from hradlo.logic.safety.start_up import STARTED
 from hradlo.logic.safety.trains import BEGUN, Traffic, lamps_say_proceed, too_late
 from hradlo.logic.safety.transits import Transit
 from hradlo.logic.safety.ways import way_bit
@@ -63,7 +64,7 @@ class _Guesses:
         for at, transit in enumerate(locked):
             hold = holds[transit.section]
             held = lock_in(route, hold, "held")
-            yield implies(held, clear(transit.section))
+            yield implies(held, clear(transit.section) & Bit(BEGUN) & STARTED)
             yield implies(held, all_of(lies(s) for s in hold.settings))
             yield implies(held, ~any_of(other.taken for other in self.traffic.fouled_by(transit)))
             ahead = all_of(
@@ -81,21 +82,22 @@ class _Guesses:
 
     def _stopped_short(self, berth: Berth) -> Iterator[Expr]:
         """Nothing else comes into the track ahead of a train whose route has been released."""
-        transits = self.traffic.along(berth.legs)
+        transits, against = self.traffic.along(berth.legs), {leg.back for leg in berth.legs}
+        opposing = [r for r in self.routes if r.kind == "train" and against & {*r.way.legs}]
         for at, transit in enumerate(transits[:-1], 1):
-            if transit.section not in berth.exposed:
-                ahead, against = berth.sections[at:], {leg.back for leg in berth.legs}
-                opposing = (r for r in self.routes if r.kind == "train" and against & {*r.way.legs})
-                claims = (
-                    being_set(r) | lock_in(r, hold, "held")
-                    for r in opposing
-                    for hold in r.holds[: len(r.locked)]
-                    if hold.name in ahead
-                )
-                others = (t for s in ahead for t in self.traffic.in_section[s] if t not in transits)
-                yield implies(transit.front, ~any_of([*claims, *map(booked, others)]))
-                yield implies(transit.front, self._empty(transits[at:]))
-                self.excuses[transit].append(TRUE)
+            if transit.section in berth.exposed:
+                continue
+            ahead = berth.sections[at:]
+            beside = (t for s in ahead for t in self.traffic.in_section[s] if t not in transits)
+            yield implies(transit.front, self._empty(transits[at:]) & ~any_of(map(booked, beside)))
+            self.excuses[transit].append(TRUE)
+            for route in opposing:
+                holds = [hold for hold in route.holds[: len(route.locked)] if hold.name in ahead]
+                held = any_of(being_set(route) | lock_in(route, hold, "held") for hold in holds)
+                yield implies(transit.front, ~held)
+                if holds and (theirs := route.berth(self.layout)):
+                    coming = self.traffic.along(theirs.legs)[:-1]
+                    yield from (~(transit.front & other.front) for other in coming)
 
     def _lines(self) -> Iterator[Guess]:
         ends = self.layout.line_ends
