@@ -74,6 +74,7 @@ class Dispatcher:
             other.opposed.add(trip)
             trip.opposed.add(other)
         self._trips[trip.name], trip.admitted = trip, not trip.entry
+        trip.turn = next(self._turns) if trip.admitted else 0
         self._queue(trip, 0)
 
     def admit(self, train: str, regardless: bool = False) -> bool:
@@ -93,6 +94,8 @@ class Dispatcher:
         signal = signal or next((way.start for way in ahead if way.start.station), None)
         if signal is None:
             return []
+        if trip and (why := trip.kept_at(signal)):
+            return [Reason("train", train, why)]
         if not signal.station:
             return self._hindrances("signal", signal.id, "line_open", "track_clear", "lamp_sound")
         way = next((way for way in ahead if way.start is signal), None)
@@ -231,9 +234,10 @@ class Dispatcher:
         waiting = []
         for queue in [*self._queues.values()]:
             need = queue[0]
-            if not need.granted and need.route.start in self._set_from:
+            kept = need.trip.kept_at(need.route.way.start)
+            if not (need.granted or kept) and need.route.start in self._set_from:
                 self._adopt(need, self._set_from[need.route.start], now_ns)
-            if need.granted or need.not_before_ns > now_ns:
+            if need.granted or kept or need.not_before_ns > now_ns:
                 continue
             if not need.due and need.near():
                 need.due = True

@@ -1,7 +1,7 @@
 """Choosing a train's ways from where it starts to where it goes."""
 
 import math
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import cache
 from heapq import heappop, heappush
 from itertools import count, takewhile
@@ -34,6 +34,13 @@ class Goal(NamedTuple):
     """The stations at which it changes ends, in order."""
     kind: TrainType | None = None
     """Needed to know where it has room to stand."""
+
+    fixed: bool = False
+    """Another train, or its own engine, counts on the tracks that it was given."""
+    keeps: Mapping[str, frozenset[str]] = {}
+    """By station, the sections that its engine needs to run round it."""
+    joins: bool = False
+    """Its ways end at a home signal, beyond which it becomes part of another train."""
 
     def reached_by(self, way: Way) -> bool:
         if self.station:
@@ -102,7 +109,7 @@ def _track_left_m(way: Way) -> float:
     return sum(each.length_m + 1 for each in plain)
 
 
-def _stay(ways: Sequence[Way]) -> list[Way]:
+def last_stay(ways: Sequence[Way]) -> list[Way]:
     """The last ways, from where the train came into the station in which they end."""
     run = runs_of(ways)[-1]
     same = takewhile(lambda way: way.berth == run[-1].berth, reversed(run))
@@ -111,13 +118,27 @@ def _stay(ways: Sequence[Way]) -> list[Way]:
 
 def stops_earlier(ways: Sequence[Way], kind: TrainType | None) -> bool:
     """A passenger train gets no further than its platform."""
-    stops = (leg.stop == way.berth for way in _stay(ways)[:-1] for leg in way.legs)
+    stops = (leg.stop == way.berth for way in last_stay(ways)[:-1] for leg in way.legs)
     return bool(kind and kind.kind == "passenger" and any(stops))
 
 
 def runs_past(ways: Sequence[Way]) -> set[Signal]:
     """The signals that a train passes inside a station where it ends or turns back."""
-    return {way.start for run in runs_of(ways) for way in _stay(run)[1:]}
+    return {way.start for run in runs_of(ways) for way in last_stay(run)[1:]}
+
+
+def _stopping_place(ways: Sequence[Way], kind: TrainType) -> tuple[Path, float]:
+    path = Path([leg for way in last_stay(ways) for leg in way.legs])
+    spans = zip(path.legs, path.ends_m, strict=True)
+    platforms = (m for leg, m in spans if leg.stop == ways[-1].berth and kind.kind == "passenger")
+    return path, next(platforms, path.ends_m[-1] - SHORT_M)
+
+
+def standing_on(ways: Sequence[Way], kind: TrainType) -> list[Leg]:
+    """The legs under a train that has made its stop at the end of these ways."""
+    path, front_m = _stopping_place(ways, kind)
+    spans = zip(path.legs, path.ends_m, strict=True)
+    return [x for x, m in spans if m > front_m - kind.length_m and m - x.edge.length_m < front_m]
 
 
 def starter_behind(ways: Sequence[Way], kind: TrainType) -> Signal | None:
@@ -125,11 +146,8 @@ def starter_behind(ways: Sequence[Way], kind: TrainType) -> Signal | None:
 
     None if its new front would be past a signal or on points.
     """
-    path = Path([leg for way in _stay(ways) for leg in way.legs])
-    spans = [*zip(path.legs, path.ends_m, strict=True)]
-    platforms = (m for leg, m in spans if leg.stop == ways[-1].berth and kind.kind == "passenger")
-    front_m = next(platforms, path.ends_m[-1] - SHORT_M)
-    for leg, end_m in reversed(spans):
+    path, front_m = _stopping_place(ways, kind)
+    for leg, end_m in reversed([*zip(path.legs, path.ends_m, strict=True)]):
         start_m = end_m - leg.edge.length_m
         if start_m < front_m and leg.back.signal:
             return leg.back.signal if start_m < front_m - kind.length_m else None
@@ -177,7 +195,7 @@ def stopping_places(start: Signal, ways: list[Way]) -> list[str]:
 
 def has_room(ways: Sequence[Way], kind: TrainType) -> bool:
     """Whether a train can stand at the end of these without holding any power-worked points."""
-    legs = [leg for way in _stay(ways) for leg in way.legs]
+    legs = [leg for way in last_stay(ways) for leg in way.legs]
     fouled = {leg.edge.section for leg in legs if _worked_points(leg.back)}
     clear = takewhile(lambda leg: leg.edge.section not in fouled, reversed(legs))
     return not fouled or sum(leg.edge.length_m for leg in clear) > kind.length_m + SHORT_M

@@ -32,7 +32,7 @@ class Standing(NamedTuple):
 
     @property
     def leaves(self) -> bool:
-        return self.ways[-1].legs[-1].node.end == "open"
+        return self.goal.joins or self.ways[-1].legs[-1].node.end == "open"
 
 
 class Lookahead:
@@ -57,7 +57,9 @@ class Lookahead:
             count += 1
         legs = under([*train.under, *(leg for way in plan[:count] for leg in way.legs)], train.kind)
         gone = count and plan[count - 1].legs[-1].node.end == "open"
+        gone = gone or (train.goal.joins and count == len(plan))
         sections = set() if gone else {leg.edge.section for leg in legs}
+        sections |= _kept(train.goal, plan, count)
         routes = filter(None, map(self._route, plan[max(count - 3, 0) : count]))
         holds = (hold for route in routes for hold in route.holds if hold.name in sections)
         kept = (setting.opposite for hold in holds for setting in hold.settings)
@@ -68,6 +70,8 @@ class Lookahead:
         """Its own ways, or others over the same lines. None of them needs any of these."""
         if all(avoid.isdisjoint(self.needs(way)) for way in train.ways):
             return train.ways
+        if train.goal.fixed:
+            return None
         if (key := (train.name, train.ways, avoid)) in self._detours:
             return self._detours[key]
         own = {leg for way in train.ways for leg in way.legs}
@@ -94,7 +98,8 @@ class Lookahead:
             if met := taken.intersection(claim for way in hop for claim in self.needs(way)):
                 avoid |= met
                 continue
-            yield plan
+            if all(taken.isdisjoint(_kept(train.goal, plan, n + 1)) for n in range(len(hop))):
+                yield plan
             avoid |= {hop[-1].sections[-1]}
 
     def can_finish(self, trains: Sequence[Standing], fixed: Claims) -> bool:
@@ -139,6 +144,12 @@ def to_berth(ways: Sequence[Way]) -> int:
         at for at, (way, on) in enumerate(pairwise(run), 1) if way.berth and on.start not in past
     )
     return next(waits, len(run))
+
+
+def _kept(goal: Goal, plan: Sequence[Way], count: int) -> frozenset[str]:
+    """What its engine needs, if it runs round after so many of its ways."""
+    turns = goal.keeps and 0 < count < len(plan) and plan[count - 1].end is not plan[count].start
+    return goal.keeps.get(plan[count - 1].berth or "", frozenset()) if turns else frozenset()
 
 
 def _free_to_go(trains: Sequence[Standing], fixed: Claims) -> Iterator[tuple[Standing, Claims]]:

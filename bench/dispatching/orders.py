@@ -1,6 +1,6 @@
 """A train's order: what the user asked for, checked against the layout."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from hradlo.bench.dispatching.itinerary import (
@@ -12,10 +12,12 @@ from hradlo.bench.dispatching.itinerary import (
     stopping_places,
     visits,
 )
+from hradlo.bench.dispatching.run_round import Movement
 from hradlo.hw.sim.calls import Calls
 from hradlo.logic.errors import InputError
-from hradlo.logic.layout.model import Layout, Signal
+from hradlo.logic.layout.model import Layout, Leg, Signal
 from hradlo.logic.layout.names import resolve
+from hradlo.logic.layout.schema import TrainType
 from hradlo.logic.layout.walk import Way
 
 
@@ -28,13 +30,25 @@ class Order(NamedTuple):
     ways: list[Way]
     stops: Sequence[str] | None = None
     auto: bool = True
+    made_of: TrainType | None = None
+    """Its type, with the portions that it brings for other trains."""
+    waits: Mapping[str, Sequence[str]] = {}
+    """By station, the trains that join it or split from it there."""
+    rounds: Sequence[Sequence[Movement]] = ()
+    """Those of its engine, at each of its turns."""
+    joins: str | None = None
+    splits_from: str | None = None
+
+    @property
+    def is_shunted(self) -> bool:
+        return bool(self.waits or self.rounds or self.joins or self.splits_from)
 
     def calls(self, layout: Layout) -> Calls:
         """What its driver is told."""
         places = [*self.goal.turns, self.goal.station]
         counts = [visits(run) for run in runs_of(self.ways)] or [0]
         (last, count), *then = zip(places, counts, strict=False)
-        stops = frozenset(self.stops_on(layout))
+        stops = frozenset([*self.stops_on(layout), *self.waits])
         return Calls(stops, last, count, tuple(then), runs_past=runs_past(self.ways))
 
     def stops_on(self, layout: Layout) -> Sequence[str]:
@@ -54,7 +68,9 @@ def order_train(
     auto: bool = True,
     laps: int = 0,
     turns: Sequence[str] = (),
+    longest: TrainType | None = None,
 ) -> Order:
+    """`longest` is the train with all the portions that it will have."""
     place = f"train {name}"
 
     def signal(name: str) -> Signal:
@@ -63,13 +79,13 @@ def order_train(
     first = signal(start)
     train_type = resolve(train_type, layout.trains, "train type", place)
     turns = [resolve(each, layout.spec.stations, "station", place) for each in turns]
-    goal = Goal([signal(each) for each in via], turns=turns, kind=layout.trains[train_type])
+    goal = Goal(
+        [signal(each) for each in via], turns=turns, kind=longest or layout.trains[train_type]
+    )
     if to is not None:
-        to = resolve(to, [*layout.spec.stations, *layout.entries], "station or open end", place)
-        if to in layout.entries:
-            goal = goal._replace(open_end=layout.entries[to].leg.back)
-        else:
-            goal = goal._replace(station=to)
+        ends = _open_ends(layout)
+        to = resolve(to, [*layout.spec.stations, *ends], "station or open end", place)
+        goal = goal._replace(open_end=ends[to]) if to in ends else goal._replace(station=to)
     if laps:
         goal = goal._replace(via=[first, *([*goal.via] or [first]) * laps])
     goal, ways = _nearest_end(layout, first, goal) if to is None else (goal, find_ways(first, goal))
@@ -105,6 +121,13 @@ def order_train(
         stops,
         auto,
     )
+
+
+def _open_ends(layout: Layout) -> dict[str, Leg]:
+    """Each by the first signal from it. One that lets no train in goes by its track and place."""
+    ends = {name: entry.leg.back for name, entry in layout.entries.items()}
+    others = (node for node in layout.nodes if node.end == "open")
+    return ends | {node.place: node.legs[0] for node in others if node.legs[0] not in ends.values()}
 
 
 def _nearest_end(layout: Layout, start: Signal, goal: Goal) -> tuple[Goal, list[Way] | None]:

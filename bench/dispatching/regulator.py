@@ -92,7 +92,7 @@ class Regulator:
         way = trip.ways[at]
         against = way.legs[-1].back
         others = [other for other in self._trips.values() if other is not trip]
-        if not way.ends_in_station or not any(against in other.track for other in others):
+        if trip.goal.fixed or not (way.ends_in_station and any(against in o.track for o in others)):
             return None
         opposed = {
             leg.back

@@ -33,12 +33,23 @@ class Trip:
     """Those that use some of its track the other way."""
     stood: Sequence[Leg] = ()
     """The track that it stands on before its first signal, unless it comes in at an open end."""
+    waits: dict[str, str] = field(default_factory=dict)
+    """The stations that it may not leave yet, each with the reason."""
+    running_round: Signal | None = None
+    """Its engine has yet to run round it before it leaves by this signal."""
     runs_past: set[Signal] = field(init=False)
     """Shared with its driver: the station signals that it does not end or turn back at."""
 
     def __post_init__(self) -> None:
         self.stood = self.stood or [way.start.leg for way in self.ways[:1]]
         self.runs_past = runs_past(self.ways)
+
+    def kept_at(self, signal: Signal) -> str | None:
+        """Why it may not leave by this signal yet."""
+        if signal is self.running_round:
+            return "its engine has not run round it"
+        leaves = not (signal.home or signal in self.runs_past)
+        return self.waits.get(signal.station or "") if leaves else None
 
     def divert(self, at: int, ways: Sequence[Way]) -> None:
         self.ways[at:] = ways

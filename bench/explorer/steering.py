@@ -12,7 +12,7 @@ from hradlo.bench.explorer.story import TICKS_PER_S, Action, Fail, Repair
 from hradlo.bench.explorer.story_bench import Session
 from hradlo.bench.explorer.temptations import tempting
 from hradlo.bench.stages.commands import RESTART, Fault
-from hradlo.hw.sim.crew import ACTIONS
+from hradlo.hw.sim.crew import ACTIONS, COUPLING
 from hradlo.hw.sim.failures import FAILURES
 from hradlo.logic.engine.program import Command, Machine
 from hradlo.logic.layout.model import LineEnd, Signal
@@ -152,7 +152,8 @@ class Steering:
         hand_points = [point.id for points in self._layout.keys.values() for point in points]
         trains, keys = list(self._bench.trains), list(self._layout.keys)
         known = {"train": trains, "key": keys, "point": hand_points}
-        commands = [Command(verb, kind, name) for verb, kind in ACTIONS for name in known[kind]]
+        forms = [form for form in ACTIONS if form not in COUPLING]
+        commands = [Command(verb, kind, name) for verb, kind in forms for name in known[kind]]
         if dice.random() < 0.8:
             commands = [command for command in commands if command.verb != "remove"]
         self._first([RESTART] if dice.random() < 0.1 else _shuffled(dice, commands))

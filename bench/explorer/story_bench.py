@@ -119,7 +119,7 @@ class Session:
         try:
             order = order_train(bench.layout, name, kind, start, to, via, None, auto)
             if not order.entry:
-                bench.field.berth(name, kind, order.start)
+                bench.field.berth(name, bench.layout.trains[kind], order.start)
         except InputError:
             return False
         if order.entry:

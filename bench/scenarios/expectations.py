@@ -3,17 +3,18 @@
 import logging
 import re
 from collections.abc import Callable, Collection
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 from hradlo.bench.stages.cycle import Notice
 from hradlo.bench.stages.stage import Stage
+from hradlo.hw.sim.collisions import Status
 from hradlo.logic.czech.aspects import ASPECT_NAMES
 from hradlo.logic.errors import InputError
 from hradlo.logic.interlocking import Interlocking
 from hradlo.logic.layout.names import resolve
 
 _SPAN = re.compile(r"(.*?)\s+(within|for)\s+(\d+(?:[.,]\d+)?)\s*s")
-_TRAIN_STATES = ("waiting", "running", "standing", "arrived", "left", "wrecked", "stranded")
+_TRAIN_STATES = get_args(Status)
 
 
 class Expectation(NamedTuple):

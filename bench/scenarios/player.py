@@ -1,16 +1,17 @@
 """Playing a scenario on the bench."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
 from os import PathLike
 
-from hradlo.bench.dispatching.orders import Order, order_train
 from hradlo.bench.scenarios.expectations import Judge, parse_expectation
 from hradlo.bench.scenarios.schema import Scenario, StepSpec
+from hradlo.bench.scenarios.train_orders import orders_of
 from hradlo.bench.stages.commands import parse_command, parse_fault
 from hradlo.bench.stages.cycle import Notice
 from hradlo.bench.stages.hardware_options import Hardware
 from hradlo.bench.stages.run_result import RunResult, carry_out, open_bench
+from hradlo.bench.stages.simulated_bench import Bench
 from hradlo.bench.stages.stage import NOTICE_S, Stage
 from hradlo.hw.sim.equipment import Equipment
 from hradlo.logic.engine.program import Command
@@ -43,9 +44,9 @@ class Script:
         self._logic, self._until_s = logic, scenario.until
         self._steps: list[tuple[float, Callable[[Stage, Judge], object]]] = []
         try:
-            self.trains = sorted(_orders(logic.layout, scenario), key=lambda train: train[0])
+            self.trains = sorted(orders_of(logic.layout, scenario), key=lambda train: train[0])
             names = [order.name for _, order in self.trains]
-            self._names = [*names, *(f"{name} rear" for name in names)]
+            self._names = [*names, *(f"{n} {part}" for n in names for part in ("rear", "engine"))]
             for number, step in enumerate(scenario.steps, 1):
                 self._add(step, f"steps (entry {number})")
         except InputError as error:
@@ -82,6 +83,13 @@ class Script:
 
     def play(self, bench: Stage) -> None:
         """The expectations that fail are left in `bench.failed`."""
+        shunted = next((order for _, order in self.trains if order.is_shunted), None)
+        if shunted and not isinstance(bench, Bench):
+            raise InputError(
+                f"train {shunted.name}",
+                "only the simulation joins, splits and runs round trains by itself",
+                "Give it auto = false, and its routes as steps.",
+            )
         judge = Judge(bench)
         agenda: list[tuple[float, Callable[[], object]]] = []
         for at_s, order in self.trains:
@@ -103,29 +111,3 @@ def _give(command: Command, refused: bool | None, bench: Stage, _: Judge) -> Non
     if reasons is not None and refused is not None and bool(reasons) != refused:
         outcome = "refused" if refused else "taken"
         bench.failed.append(Notice(bench.time_s, f"expected '{command}' to be {outcome}"))
-
-
-def _orders(layout: Layout, scenario: Scenario) -> Iterator[tuple[float, Order]]:
-    names: set[str] = set()
-    for spec in scenario.trains:
-        first = spec.name or f"{spec.type} {len(names) + 1}"
-        order = order_train(
-            layout,
-            first,
-            spec.type,
-            spec.start,
-            spec.to,
-            spec.via,
-            spec.stops,
-            spec.auto,
-            spec.laps,
-            spec.turns,
-        )
-        for number in range(spec.count):
-            name = f"{spec.type} {len(names) + 1}"
-            if spec.name:
-                name = f"{spec.name} {number + 1}" if spec.count > 1 else spec.name
-            if name in names:
-                raise InputError(f"train {name}", "two trains have that name", "Rename one.")
-            names.add(name)
-            yield spec.at + number * spec.every, order._replace(name=name)

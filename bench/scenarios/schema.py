@@ -36,6 +36,9 @@ class TrainSpec(Table):
     via: list[Name] = Field(default_factory=list)
     laps: Annotated[int, Field(ge=0, le=1000)] = 0
     turns: list[Name] = Field(default_factory=list)
+    runs_round: bool = False
+    joins: Name | None = None
+    splits_from: Name | None = None
     stops: list[Name] | None = None
     auto: bool = True
     count: Annotated[int, Field(ge=1, le=10_000)] = 1

@@ -1,9 +1,10 @@
 """The logic's half of a bench: its cycle, and the operators who work it."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from hradlo.bench.dispatching.dispatcher import Dispatcher
+from hradlo.bench.dispatching.itinerary import last_stay
 from hradlo.bench.dispatching.orders import Order
 from hradlo.bench.dispatching.trip import Trip
 from hradlo.bench.stages.commands import RESTART
@@ -11,6 +12,7 @@ from hradlo.bench.stages.cycle import Cycle
 from hradlo.logic.engine.expr import Reason
 from hradlo.logic.engine.program import Command
 from hradlo.logic.engine.scan import nanoseconds
+from hradlo.logic.layout.model import Leg
 
 _MOST_REPEATS = 3
 """A faulty logic may take a command and undo it at once. The operators then let time pass."""
@@ -35,13 +37,18 @@ class SignalBox:
         self._cycle.restart(alarms=False)
         self._unproven = [s.id for s in self._layout.sections.values() if s.heads]
 
-    def expect(self, order: Order, ready_s: float) -> Trip:
+    def expect(self, order: Order, ready_s: float, stood: Sequence[Leg] = ()) -> Trip:
         """Its routes are asked for in time for it to come in, or start, when it is due."""
-        kind, stops = self._layout.trains[order.type], order.stops_on(self._layout)
-        trip = Trip(order.name, order.goal, list(order.ways), order.entry, kind, stops)
+        kind, stops = (
+            order.goal.kind or self._layout.trains[order.type],
+            order.stops_on(self._layout),
+        )
+        ways = order.ways[: -len(last_stay(order.ways))] if order.joins else order.ways
+        trip = Trip(order.name, order.goal, list(ways), order.entry, kind, stops, stood=stood)
         lead_s = 0 if order.entry else kind.dispatch_s + _ROUTE_SETTING_S
         trip.ready_ns = nanoseconds(ready_s - lead_s - self.dispatcher.lead_s(trip))
-        self.dispatcher.add(trip)
+        if ways or not order.joins:
+            self.dispatcher.add(trip)
         return trip
 
     def give(self, now_ns: int, command: Command, by: str = "operator") -> list[Reason]:

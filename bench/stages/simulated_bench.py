@@ -7,6 +7,7 @@ from pathlib import Path
 from hradlo.bench.dispatching.orders import Order
 from hradlo.bench.stages.commands import Fault
 from hradlo.bench.stages.cycle import Cycle, Violation
+from hradlo.bench.stages.shunter import Shunter
 from hradlo.bench.stages.signal_box import SignalBox
 from hradlo.bench.stages.simulated_railway import Railway
 from hradlo.bench.stages.stage import Stage
@@ -67,6 +68,7 @@ class Bench(Stage):
         self.cycle = Cycle(self.logic, self.driver, self.recorder, self._has_news)
         self._box = SignalBox(self.cycle, self.field.detectors.at_rest)
         self.dispatcher = self._box.dispatcher
+        self._shunter = Shunter(self.cycle, railway, self._route)
         railway.admits = self.dispatcher.admit
 
     def close(self) -> None:
@@ -104,7 +106,7 @@ class Bench(Stage):
         return self.cycle.scan.state(machine.kind, machine.element)
 
     def status(self, train: str) -> str:
-        """One of waiting, running, standing, arrived, left, wrecked and stranded."""
+        """One of waiting, running, standing, arrived, left, joined, wrecked and stranded."""
         return self._railway.status(train)
 
     def stuck(self) -> dict[str, str]:
@@ -123,11 +125,15 @@ class Bench(Stage):
         elif train.overran:
             past = train.overhangs and f"stands with its front past {train.overhangs.id}"
             where = f"{past or 'has overrun a signal'}, and waits to be authorised"
+        elif not train.powered:
+            where = "has no engine"
+            reasons = self._shunter.waiting_for(f"{train.name} engine")
         elif train.blocked_by:
             where = f"stands short of train {train.blocked_by}"
         elif signal:
             where = f"stands before {signal.id}"
-            reasons = self.dispatcher.waiting_for(train.name, signal)
+            reasons = self._shunter.waiting_for(train.name)
+            reasons = reasons or self.dispatcher.waiting_for(train.name, signal)
         else:
             where = "stands on the line"
         return where, "; ".join(map(str, reasons))
@@ -145,7 +151,7 @@ class Bench(Stage):
             reasons = self._box.give(now_ns, command)
         else:
             self.cycle.note_command(now_ns, command, "crew", reasons)
-            if not reasons and command.verb in ("reverse", "shunt"):
+            if not reasons and command.verb in ("reverse", "shunt", "uncouple", "join"):
                 self.dispatcher.forget(command.element)
         self._step(now_ns, stirred=True)
         return reasons
@@ -158,10 +164,15 @@ class Bench(Stage):
         self.wait(0)
 
     def dispatch(self, order: Order, ready_s: float = 0) -> None:
+        if order.splits_from:
+            self._shunter.know(order, ready_s)
+            return
         if order.entry:
             self.wait(0)
         self._railway.place(order, ready_s)
         self._route(order, ready_s)
+        if order.joins:
+            self._shunter.know(order, ready_s)
         if order.entry:
             self._step(self._world.now_ns, stirred=True)
 
@@ -182,9 +193,10 @@ class Bench(Stage):
 
     def _route(self, order: Order, ready_s: float) -> None:
         if order.auto:
-            train, trip = self.trains[order.name], self._box.expect(order, ready_s)
-            trip.stood = [span.leg for span in train.spans]
+            train = self.trains[order.name]
+            trip = self._box.expect(order, ready_s, [span.leg for span in train.spans])
             train.driver.calls = train.driver.calls._replace(runs_past=trip.runs_past)
+            self._shunter.take_on(order, trip)
 
     def wait(self, seconds: float, until: Callable[[], object] | None = None) -> bool:
         """Let time pass, from event to event. Returns True as soon as `until` does."""
@@ -227,8 +239,10 @@ class Bench(Stage):
         """Bring the layout up to this time, and let the logic and the operators answer."""
         self._world.advance(now_ns)
         self._copy_log()
+        while self._shunter.work():
+            stirred = True
         self._box.work(now_ns, stirred)
-        while self._railway.offer_trains():
+        while self._railway.offer_trains() or self._shunter.work():
             self._box.work(now_ns, True)
         self._copy_log()
         for observer in self.observers:
@@ -240,7 +254,7 @@ class Bench(Stage):
                 self.cycle.violation(event.t_ns, event.name, str(event.value), event.at)
                 continue
             self.recorder.add(*event)
-            if event.value == "leaves":
+            if event.value in ("leaves", "joins"):
                 self.dispatcher.forget(event.name)
             elif event.value == "crosses":
                 self.cycle.train_crosses(event.t_ns, event.name, event.at, bool(event.detail))

@@ -44,9 +44,11 @@ class Railway:
             raise InputError(
                 place, "it cannot be put on the track once the run has begun", "Send it first."
             )
-        berth = [] if order.entry else field.berth(order.name, order.type, order.start)
+        kind = order.made_of or self.world.layout.trains[order.type]
+        berth = [] if order.entry else field.berth(order.name, kind, order.start)
         calls = order.calls(self.world.layout)
         train = self.trains[order.name] = field.add(order.name, order.type, calls)
+        train.driver.kind = kind
         train.ends_at_buffer, self._moved_ns = order.goal.buffer_stop, self.world.now_ns
         if order.entry:
             train.ready_s, self.entries[order.name] = ready_s, order.entry
@@ -55,6 +57,12 @@ class Railway:
             train.stand_at(stub, ready_s, at_buffer=True)
         else:
             train.stand_at(berth, ready_s)
+
+    def adopt(self, part: Train, order: Order) -> None:
+        """A portion that has been split off goes on as this train."""
+        calls = order.calls(self.world.layout).stopped(part.stop or "")
+        self.trains[order.name], part.type_name, part.driver.calls = part, order.type, calls
+        part.ends_at_buffer = order.goal.buffer_stop
 
     def _fall_due(self, train: Train, entry: str) -> None:
         self._due.append((train, entry))
@@ -79,7 +87,10 @@ class Railway:
         return [Reason(command.kind, command.element, why)] if why else []
 
     def status(self, train: str) -> str:
-        return self.trains[train].status if train in self.trains else "waiting"
+        found = (
+            self.trains.get(train) or self.field.trains.get(train) or self.field.parts.get(train)
+        )
+        return found.status if found else "waiting"
 
     @property
     def under_way(self) -> list[str]:

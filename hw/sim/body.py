@@ -2,12 +2,14 @@
 
 import math
 from collections import Counter, deque
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from hradlo.hw.sim.collisions import Collisions, Vehicle
 from hradlo.hw.sim.detectors import Detectors
 from hradlo.hw.sim.train_driver import Span
 from hradlo.logic.layout.model import Node
+from hradlo.logic.layout.schema import TrainType
 
 _WHEEL_M = 0.2
 
@@ -20,6 +22,11 @@ class _Straddled:
     sign: int
     at_m: float
     axles: int = 0
+
+
+def axles_past(kind: TrainType, beyond_m: float) -> int:
+    """At a head that the train's front is so far beyond."""
+    return min(max(math.floor((beyond_m + 1e-3) / kind.axle_pitch_m) + 1, 0), kind.axle_count)
 
 
 class Body:
@@ -62,8 +69,7 @@ class Body:
         front_m, kind = self._train.front_m, self._train.kind
         added = []
         for straddled in self._heads:
-            passed = math.floor((front_m - straddled.at_m + 1e-3) / kind.axle_pitch_m) + 1
-            passed = max(min(passed, kind.axle_count), straddled.axles)
+            passed = max(axles_past(kind, front_m - straddled.at_m), straddled.axles)
             added.append((straddled.head, straddled.sign * (passed - straddled.axles)))
             straddled.axles = passed
         if added:
@@ -77,6 +83,26 @@ class Body:
                 self._train.front_m - straddled.at_m, self._train.kind.axle_pitch_m
             )
             self._detectors.wheel(straddled.head, standing and abs(off_m) < _WHEEL_M)
+
+    def lift(self) -> None:
+        """Out of the way of other trains, while it is being made up anew."""
+        for span in self.spans:
+            self._collisions.leave(self._train, span.leg)
+
+    def lay(self, spans: Sequence[Span]) -> None:
+        """After `lift`, it covers these. Its axles count as having passed the heads under it."""
+        before, self.spans, self._heads = +self._sections, deque(), []
+        for span in spans:
+            self.extend(span, at_once=True)
+        for section, count in before.items():
+            self._sections[section] -= count
+            if not self._sections[section]:
+                self._detectors.leave(section)
+                self._train.note("clears", section)
+        for leg, at_m in spans[:-1]:
+            if leg.node.head:
+                axles = axles_past(self._train.kind, self._train.front_m - at_m)
+                self._heads.append(_Straddled(leg.node.head, leg.head_sign, at_m, axles))
 
     def turn_round(self) -> None:
         """The tail becomes the front, at the same distance run."""

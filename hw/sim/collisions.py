@@ -12,7 +12,11 @@ from hradlo.logic.layout.model import Edge, Leg, Node
 from hradlo.logic.layout.schema import TrainType
 from hradlo.timing.motion.speed_profile import Profile
 
-Status = Literal["waiting", "running", "standing", "arrived", "left", "wrecked", "stranded"]
+Status = Literal[
+    "waiting", "running", "standing", "arrived", "left", "wrecked", "stranded", "joined"
+]
+_TOUCH_M = 0.01
+"""The parts of a train that has been split touch, to within this."""
 
 
 class Vehicle(Protocol):
@@ -79,7 +83,7 @@ class Collisions:
             ahead = [
                 (front_m + (at_m - front_m) / (2 if other.status == "running" else 1), other.name)
                 for at_m, other in found
-                if other is not train and at_m >= front_m
+                if other is not train and at_m >= front_m - _TOUCH_M
             ]
             if ahead:
                 return min(ahead)
@@ -130,8 +134,9 @@ def _contact_s(one: Vehicle, other: Vehicle, edge: Edge, now_s: float) -> float:
         below, above = extent(low, edge, from_s), extent(high, edge, from_s)
         gap = above[0] - below[0] - low.kind.length_m
         closing, accel = below[1] - above[1], below[2] - above[2]
-        if gap <= 0:
+        if gap <= -_TOUCH_M or (gap <= 0 and (closing, accel) > (0, 0)):
             return from_s
+        gap = max(gap, 0)
         root = closing * closing + 2 * accel * gap
         if root >= 0 and closing + math.sqrt(root) > 0:
             time_s = from_s + 2 * gap / (closing + math.sqrt(root))

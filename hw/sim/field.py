@@ -4,6 +4,7 @@ from collections import defaultdict, deque
 from collections.abc import Mapping
 from typing import cast
 
+from hradlo.hw.sim import coupling
 from hradlo.hw.sim.barriers import Barriers
 from hradlo.hw.sim.calls import Calls
 from hradlo.hw.sim.collisions import Collisions
@@ -18,6 +19,7 @@ from hradlo.logic import wires
 from hradlo.logic.errors import InputError
 from hradlo.logic.layout.berths import same_track
 from hradlo.logic.layout.model import Layout, Leg, Position, Signal
+from hradlo.logic.layout.schema import TrainType
 from hradlo.timing.motion.running_times import SHORT_M
 
 
@@ -32,6 +34,8 @@ class Field:
         self.collisions = Collisions(self.world)
         self.trains: dict[str, Train] = {}
         """Those on the layout or waiting to come in."""
+        self.parts: dict[str, Train] = {}
+        """Each that has been split from another."""
         self._waiting: dict[str, deque[Train]] = defaultdict(deque)
         for end in layout.consent_ends:
             self.world.set(wires.sending(end), 1)
@@ -72,9 +76,9 @@ class Field:
         self._waiting[entry].append(train)
         self.world.set(wires.offered(entry), 1)
 
-    def berth(self, name: str, type_name: str, signal: Signal) -> list[Leg]:
+    def berth(self, name: str, kind: TrainType, signal: Signal) -> list[Leg]:
         """The track on which a train would stand before the signal."""
-        legs, length_m = [signal.leg], self.world.layout.trains[type_name].length_m
+        legs, length_m = [signal.leg], kind.length_m
         while sum(leg.edge.length_m for leg in legs) < length_m + SHORT_M:
             behind = self.points.passage(legs[0].back)
             if behind is None or not same_track(self.world.layout, legs[0], behind.to):
@@ -91,6 +95,22 @@ class Field:
                 "Start it elsewhere.",
             )
         return legs
+
+    def split(self, name: str, part: str, kind: TrainType, leading: bool) -> Train | None:
+        """Make a train of its front or its rear. None if it is too short for that."""
+        train = self.trains[name]
+        if not (rest := coupling.rest_of(train.kind, kind)):
+            return None
+        new = self.parts[part] = self.add(part, train.type_name, Calls.at(()))
+        new.note("appears", train.spans[-1].leg.edge.section, "part of a train")
+        coupling.split(train, new, (rest, kind), leading)
+        return new
+
+    def couple(self, name: str, other: str) -> bool:
+        if joined := coupling.join(self.trains[name], self.trains[other]):
+            self.trains[other].plan()
+            self.remove(name)
+        return joined
 
     def remove(self, name: str) -> None:
         del self.trains[name]

@@ -7,6 +7,7 @@ from typing import Protocol
 from hradlo.hw.sim.body import Body
 from hradlo.hw.sim.calls import Calls
 from hradlo.hw.sim.collisions import Collisions, Status
+from hradlo.hw.sim.derailments import Accident, beyond
 from hradlo.hw.sim.detectors import Detectors
 from hradlo.hw.sim.points import Points
 from hradlo.hw.sim.signals import Signals
@@ -16,11 +17,12 @@ from hradlo.logic.czech import aspects
 from hradlo.logic.layout.model import Leg, Signal
 from hradlo.logic.layout.schema import TrainType
 from hradlo.timing.motion.running_times import SHORT_M
-from hradlo.timing.motion.speed_profile import Profile, Stretch, fastest_run
+from hradlo.timing.motion.speed_profile import Profile, cut_short, fastest_run
 
 Next = tuple[float, Callable[[], None]]
 
-_SPEED_MARGIN_KMH = 1.0
+COUPLED_M = 0.5
+"""A train that stops so near another is coupled to it."""
 _GLANCE_S = 2.0
 """How often a driver on sight looks again."""
 _PERMISSIVE_WAIT_S = 120.0
@@ -41,6 +43,8 @@ class Surroundings(Protocol):
     def stir(self) -> None: ...
 
     def remove(self, name: str) -> None: ...
+
+    def couple(self, name: str, other: str) -> bool: ...
 
 
 class Train:
@@ -68,6 +72,11 @@ class Train:
         self.front_out = False
         self.blocked_by: str | None = None
         """The train that its driver, on sight, means to stop short of."""
+        self.powered = True
+        self.joining = False
+        """It is to draw up to the next train, and couple to it."""
+        self.behind_part = False
+        """The part that it was split from has yet to leave, and the signal ahead is for that."""
         self._outlook = Outlook([], None, None, [])
         self._cleared_s: float | None = None
         self._plans = 0
@@ -88,9 +97,17 @@ class Train:
     @property
     def done(self) -> bool:
         """It is where it was sent. A shunting movement may end anywhere."""
-        return self.status == "arrived" or (
-            self.status == "standing" and self.driver.shunting and not self._due
-        )
+        return self.status == "arrived" or (self.is_idle and self.driver.shunting)
+
+    @property
+    def is_idle(self) -> bool:
+        """It stands, and will until something changes."""
+        return self.status == "standing" and not self._due
+
+    @property
+    def track_ahead(self) -> Sequence[Span]:
+        """From the leg under its front, as far as its driver plans."""
+        return self._outlook.spans
 
     @property
     def next_signal(self) -> Signal | None:
@@ -157,14 +174,11 @@ class Train:
             return
         now = self.profile.at(self.world.now_s)
         outlook = self.driver.look(self.body.spans, now.start_m)
-        limit_m, other, self.blocked_by = now.start_m if self.overran else math.inf, None, None
-        if self.driver.careful and not self.overran:
-            limit_m, other = self.field.collisions.obstacle(self, outlook.spans)
-            limit_m -= 2 * SHORT_M
+        (limit_m, other), self.blocked_by = self._limit(outlook, now.start_m), None
         if limit_m < outlook.track[-1].end_m:
             self.blocked_by = other
             outlook = outlook._replace(
-                track=_cut(outlook.track, max(limit_m, now.start_m)), stop=None
+                track=cut_short(outlook.track, max(limit_m, now.start_m)), stop=None
             )
         self._outlook = outlook
         if not (
@@ -176,6 +190,18 @@ class Train:
         if self.status == "running":
             self.profile = fastest_run(now.start_s, now.start_m, now.speed_ms, outlook.track)
         self._schedule()
+
+    def _limit(self, outlook: Outlook, front_m: float) -> tuple[float, str | None]:
+        """How far it may go whatever the signals say, and which train stands there."""
+        if self.overran or not self.powered:
+            return front_m, None
+        if not self.driver.careful:
+            return math.inf, None
+        at_m, other = self.field.collisions.obstacle(self, outlook.spans)
+        signal_m = next((end_m for leg, end_m in outlook.spans if leg.signal), math.inf)
+        self.behind_part = self.behind_part and at_m <= signal_m and other is not None
+        gap_m = COUPLED_M if self.joining else 2 * SHORT_M
+        return front_m if self.behind_part else at_m - gap_m, other
 
     def _schedule(self) -> None:
         self._plans += 1
@@ -220,7 +246,7 @@ class Train:
         if self.overran:
             return math.inf, self._start
         at_signal = sight is not None and self.watching == sight.signal.id
-        if self._outlook.track[-1].end_m < front_m + 1:
+        if self._outlook.track[-1].end_m < front_m + (COUPLED_M if self.joining else 1):
             red = sight and at_signal and self.field.signals.aspect[sight.name] == aspects.STOP
             if sight and red and sight.signal.permissive and not self.driver.may_pass:
                 return self.profile.end_s + _PERMISSIVE_WAIT_S, self.authorise
@@ -242,6 +268,8 @@ class Train:
         self.profile = Profile.standing(self.world.now_s, self.profile.end_m)
         self.body.rest(standing=True)
         self.status, self.stop, signal = "standing", self._outlook.stop, self.next_signal
+        if self.joining and self.blocked_by and self.field.couple(self.name, self.blocked_by):
+            return
         if self.stop:
             self.ready_s = self.world.now_s + self.kind.dwell_s
             calls = self.driver.calls
@@ -267,6 +295,10 @@ class Train:
 
     def change_ends(self) -> None:
         self.body.turn_round()
+        self.look_afresh()
+
+    def look_afresh(self) -> None:
+        """Its front is somewhere else now."""
         self.driver.start_afresh()
         self.driver.on_sight = True  # no signal has spoken for the track up to the first one
         *passed, _ = (self.driver.signal_at(span.leg) for span in self.body.spans)
@@ -299,33 +331,18 @@ class Train:
         if leg.node.end == "open":
             self.note("exits")
             self.front_out = True
-        elif onward := self._onward(leg):
+        elif isinstance(onward := self._onward(leg), Accident):
+            self.wreck(onward.rule, f"train {self.name} {onward.text}")
+        else:
             self.body.extend(Span(onward, at_m + onward.edge.length_m))
             ahead = self._outlook.spans
             del ahead[0]
             if signal or leg.distant or not ahead or ahead[0].leg is not onward:
                 self.plan()
 
-    def _onward(self, leg: Leg) -> Leg | None:
-        """The next leg, unless the train comes to grief at the end of this one."""
-        node, train = leg.node, f"train {self.name}"
-        passage = self.field.points.passage(leg)
-        if passage and passage.speed_kmh:
-            speed_kmh = self.profile.at(self.world.now_s).speed_ms * 3.6
-            if speed_kmh > passage.speed_kmh + _SPEED_MARGIN_KMH:
-                self.wreck(
-                    "derailment", f"{train} took point {node.points[0]} at {speed_kmh:.0f} km/h"
-                )
-                return None
-        if passage:
-            return passage.to
-        if not node.points:
-            self.wreck("collision", f"{train} hit the buffer stop at {node.place}")
-        elif len(node.legs) > 2 and all(self.field.points.position[point] for point in node.points):
-            self.wreck("run-through", f"{train} ran through point {node.points[0]}, set against it")
-        else:
-            self.wreck("derailment", f"{train} derailed at point {node.points[0]}")
-        return None
+    def _onward(self, leg: Leg) -> Leg | Accident:
+        speed_kmh = self.profile.at(self.world.now_s).speed_ms * 3.6
+        return beyond(leg, speed_kmh, self.field.points)
 
     def _pass(self, signal: Signal, at_m: float) -> None:
         aspect = self.field.signals.aspect[signal.id]
@@ -343,8 +360,3 @@ class Train:
             self.halt("left")
             self.note("leaves")
             self.field.remove(self.name)
-
-
-def _cut(track: list[Stretch], end_m: float) -> list[Stretch]:
-    kept = [stretch for stretch in track if stretch.end_m < end_m]
-    return [*kept, track[len(kept)]._replace(end_m=end_m)]

@@ -1,10 +1,13 @@
 """Machines that only tell the operator. No other machine depends on them."""
 
+from itertools import pairwise
+
 from hradlo.logic.czech import aspects
-from hradlo.logic.engine.expr import TRUE, Expr, all_of, any_of
+from hradlo.logic.engine.expr import FALSE, TRUE, Expr, any_of
 from hradlo.logic.engine.program import state
 from hradlo.logic.engine.table import MachineTable, step
 from hradlo.logic.layout.model import Signal
+from hradlo.logic.layout.walk import plain_track
 from hradlo.logic.machines.context import Context
 from hradlo.logic.machines.terms import (
     clear,
@@ -14,8 +17,9 @@ from hradlo.logic.machines.terms import (
     locking,
     occupied,
     proved,
+    route_in,
 )
-from hradlo.logic.routes.route import Route
+from hradlo.logic.routes.route import Hold, Route
 
 
 def _health(name: str, alarm: str) -> MachineTable:
@@ -54,9 +58,13 @@ PASSED_AT_STOP = MachineTable(
 
 LEFT_BEHIND = MachineTable(
     "tail check",
-    states=["whole", "parted"],
+    states=["whole", "drawn_out", "parted"],
     transitions=[
-        step("whole", "parted", when="gap"),
+        step(["whole", "drawn_out"], "parted", when="gap"),
+        step("whole", "parted", when="gap_to_platform"),
+        # Whatever is at the platform after this is the next train.
+        step("whole", "drawn_out", when=["entered", "platform_clear"]),
+        step("drawn_out", "whole", unless="entered"),
         step("parted", "whole", unless="rear_occupied"),
     ],
     alarms={
@@ -101,19 +109,26 @@ def watch_left_behind(context: Context, route: Route) -> None:
     if route.kind == "shunt":
         return
     signal, holds = route.way.start, route.holds[: len(route.locked)]
-    rear = [signal.leg.edge.section if signal.exit else None, *route.locked]
+    behind, goes_on = signal.leg.edge.section, _going_on(context, route)
+
+    def passed(hold: Hold) -> Expr:
+        return lock_in(route, hold, "occupied") & clear(hold.name) & goes_on.get(hold.name, TRUE)
+
     # A section that has been given back may hold another movement, or this train's own front.
-    unreleased = [TRUE, *(locking(route, [hold]) for hold in holds)]
-    goes_on = _going_on(context, route)
-    gaps = [
-        all_of([lock_in(route, hold, "occupied"), clear(hold.name), occupied(before), locked])
-        & goes_on.get(hold.name, TRUE)
-        for before, locked, hold in zip(rear, unreleased, holds, strict=False)
-        if before
-    ]
-    rear_occupied = occupied(*filter(None, rear[:-1]))
+    gaps = (
+        passed(hold) & occupied(rear.name) & locking(route, [rear])
+        for rear, hold in pairwise(holds)
+    )
+    left = occupied(behind) & ~_leaves_too(context, signal) if signal.exit else FALSE
     context.program.machine(
-        "tail", route.name, LEFT_BEHIND, gap=any_of(gaps), rear_occupied=rear_occupied
+        "tail",
+        route.name,
+        LEFT_BEHIND,
+        gap=any_of(gaps),
+        gap_to_platform=passed(holds[0]) & left,
+        entered=route_in(route, "entered") if signal.exit else FALSE,
+        platform_clear=clear(behind) if signal.exit else FALSE,
+        rear_occupied=occupied(*[behind] * signal.exit, *route.locked[:-1]),
     )
 
 
@@ -123,3 +138,11 @@ def _going_on(context: Context, route: Route) -> dict[str, Expr]:
     sections = berth.sections if berth else []
     beyond = [passage.to.edge.section for passage in route.way.legs[-1].onward[:1]]
     return {name: occupied(*sections[at:], *beyond) for at, name in enumerate(sections, 1)}
+
+
+def _leaves_too(context: Context, signal: Signal) -> Expr:
+    """A route is set from the other end of its track, for a portion that was split off."""
+    behind = next(filter(None, (leg.signal for leg in plain_track(signal.leg.back))), None)
+    own = behind and behind.leg.edge.section == signal.leg.edge.section
+    routes = context.routes_from[behind.id] if behind and own else []
+    return any_of(~route_in(route, "idle") for route in routes)

@@ -18,6 +18,19 @@ _OVAL = f"""
     tracks.1 = {{ from_km = 0, to_km = 4 }}
     [stations.A]{_LOOP}
 """
+_THROUGH = """
+    tracks.1 = { from_km = 0, to_km = 4 }
+    [stations.A]
+    tracks.2 = { from_km = 1.45, to_km = 2.05 }
+    points.1 = { km = 1.45, to = "2" }
+    points.2 = { km = 2.05, to = "2" }
+    signals.L = { km = 1.2, facing = "up", distant_km = 0.7 }
+    signals.S = { km = 2.3, facing = "down", distant_km = 2.8 }
+    signals.L1 = { km = 1.99, facing = "up" }
+    signals.L2 = { on = "2", km = 1.99, facing = "up" }
+    signals.S1 = { km = 1.51, facing = "down" }
+    signals.S2 = { on = "2", km = 1.51, facing = "down" }
+"""
 _ONE_WAY = """
     tracks.1 = { from_km = 0, to_km = 9, one_way = "up" }
     stations.A.signals.L = { km = 1.0, facing = "up", distant_km = 0.5 }
@@ -49,6 +62,8 @@ SHAPES = {
         signals.B = { on = "2", km = 2.3, facing = "down", distant_km = 2.8 }
     """,
     **{f"one-way {b}": _ONE_WAY.replace("BLOCK", b) for b in ("AB", "AH", "RPB", "telephone")},
+    "split platform": _THROUGH.replace("to_km = 4", "to_km = 4, boundaries = [1.75]"),
+    "platform with a signal": _THROUGH + 'signals.Lc = { km = 1.75, facing = "up" }',
     "closed": """
         detection = "axle-counters"
         tracks.1 = { from_km = 0, to_km = 3, buffers = [0, 3] }

@@ -164,3 +164,8 @@ class _Run:
         self.time += 2 * distance / (self.speed + after)
         self.place += distance
         self.speed = after
+
+
+def cut_short(track: list[Stretch], end_m: float) -> list[Stretch]:
+    kept = [stretch for stretch in track if stretch.end_m < end_m]
+    return [*kept, track[len(kept)]._replace(end_m=end_m)]
