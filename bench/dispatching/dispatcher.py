@@ -65,6 +65,8 @@ class Dispatcher:
         self._turns = count(1)
         self._set_from: dict[str, Route] = {}
         """For each signal, the train route that is set and not yet entered."""
+        self.ahead_of: Callable[[str, Signal], str | None] = lambda train, signal: None
+        """A train that is routed by hand, and will come to the signal before this one."""
 
     def add(self, trip: Trip) -> None:
         against = {leg.back for leg in trip.track}
@@ -94,7 +96,7 @@ class Dispatcher:
         signal = signal or next((way.start for way in ahead if way.start.station), None)
         if signal is None:
             return []
-        if trip and (why := trip.kept_at(signal)):
+        if trip and (why := self._kept(trip, signal)):
             return [Reason("train", train, why)]
         if not signal.station:
             return self._hindrances("signal", signal.id, "line_open", "track_clear", "lamp_sound")
@@ -119,6 +121,13 @@ class Dispatcher:
         held_back = train in self._trips and not self._trips[train].admitted
         reasons = self._hindrances("entry", entry, "track_clear", "no_route")
         return reasons or [Reason("train", train, _NO_TRACK)] * held_back
+
+    def _kept(self, trip: Trip, signal: Signal) -> str | None:
+        ahead = self.ahead_of(trip.name, signal)
+        return f"train {ahead} goes first" if ahead else trip.kept_at(signal)
+
+    def routes(self, train: str) -> bool:
+        return train in self._trips
 
     def _hindrances(self, kind: str, element: str, *guards: str) -> list[Reason]:
         machine = self._scan.machine(kind, element)
@@ -168,7 +177,7 @@ class Dispatcher:
         trip = need.trip
         if state == "idle":
             trip.granted.discard(need.at)
-        elif state == "setting":
+        elif state == "setting" and not self.ahead_of(trip.name, need.route.way.start):
             trip.granted.add(need.at)
             trip.admitted, trip.turn = True, next(self._turns)
         if state == "setting" and need.route.line_end:
@@ -195,6 +204,12 @@ class Dispatcher:
             self._drop(trip, lambda need: True)
             for other in trip.opposed:
                 other.opposed.discard(trip)
+
+    def passed_by_hand(self, signal: str) -> None:
+        """A train that it does not route has taken the route, which must be set again."""
+        self._set_from.pop(signal, None)
+        for need in [*self._queues.get(signal, ())][:1]:
+            need.trip.granted.discard(need.at)
 
     def passed_unsignalled(self, train: str, signal: str) -> None:
         """The driver reports having passed a signal that did not show proceed."""
@@ -234,7 +249,7 @@ class Dispatcher:
         waiting = []
         for queue in [*self._queues.values()]:
             need = queue[0]
-            kept = need.trip.kept_at(need.route.way.start)
+            kept = self._kept(need.trip, need.route.way.start)
             if not (need.granted or kept) and need.route.start in self._set_from:
                 self._adopt(need, self._set_from[need.route.start], now_ns)
             if need.granted or kept or need.not_before_ns > now_ns:

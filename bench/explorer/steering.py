@@ -95,8 +95,18 @@ class Steering:
         for verb, kind in dice.choices(forms, weights, k=6):
             names = _aimed(dice, self._logic.commands[verb, kind], near)
             commands = (Command(verb, kind, name) for name in names)
-            if self._first(c for c in commands if blind or self._session.takes(c)):
+            taken = (c for c in commands if blind or self._session.takes(c))
+            if command := next(filter(self._session.act, taken), None):
+                self._set_onward(dice, command)
                 return
+
+    def _set_onward(self, dice: Random, command: Command) -> None:
+        """Now and then the next route is set too, as for a train that runs through."""
+        if command[:2] == ("set", "route") and dice.random() < 0.5:
+            onward = self._routes_from.get(self._logic.routes[command.element].end or "", [])
+            any(
+                self._session.give(Command("set", "route", r.name)) for r in _shuffled(dice, onward)
+            )
 
     def route_train(self, dice: Random) -> None:
         """Do what it takes to set a route ahead of some train, and perhaps the next one too."""

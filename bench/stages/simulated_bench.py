@@ -1,6 +1,7 @@
 """The bench in simulation: the logic, the monitor and a simulated layout on virtual time."""
 
 from collections.abc import Callable, Collection
+from functools import partial
 from os import PathLike
 from pathlib import Path
 
@@ -69,6 +70,7 @@ class Bench(Stage):
         self._box = SignalBox(self.cycle, self.field.detectors.at_rest)
         self.dispatcher = self._box.dispatcher
         self._shunter = Shunter(self.cycle, railway, self._route)
+        self.dispatcher.ahead_of = partial(railway.ahead_of, self.dispatcher.routes)
         railway.admits = self.dispatcher.admit
 
     def close(self) -> None:
@@ -258,5 +260,7 @@ class Bench(Stage):
                 self.dispatcher.forget(event.name)
             elif event.value == "crosses":
                 self.cycle.train_crosses(event.t_ns, event.name, event.at, bool(event.detail))
+            elif event.value == "passes" and not self.dispatcher.routes(event.name):
+                self.dispatcher.passed_by_hand(event.at)
             elif event.value == "passes" and event.detail in _NOT_PROCEED:
                 self.dispatcher.passed_unsignalled(event.name, event.at)

@@ -13,7 +13,7 @@ from hradlo.logic.engine.program import Command
 from hradlo.logic.engine.scan import nanoseconds
 from hradlo.logic.errors import InputError
 from hradlo.logic.layout.berths import track_before
-from hradlo.logic.layout.model import Layout
+from hradlo.logic.layout.model import Layout, Signal
 from hradlo.timing.records.record import Event
 
 _PATIENCE_S = 3600.0
@@ -77,6 +77,23 @@ class Railway:
             else:
                 self._due.append((train, entry))
         return len(self._due) < len(due)
+
+    def ahead_of(self, routed: Callable[[str], bool], name: str, signal: Signal) -> str | None:
+        """A train that is not routed, and is before this one on its way to the signal."""
+        own = self.trains[name]
+        if own.next_signal is signal and not own.blocked_by:
+            return None
+        for other in (train for train in self.field.trains.values() if not routed(train.name)):
+            if other.status == "waiting":
+                if self.entries[other.name] == signal.id and self._due_before(other, own):
+                    return other.name
+            elif other.next_signal is signal and other.status != "arrived":
+                return other.name
+        return None
+
+    def _due_before(self, one: Train, other: Train) -> bool:
+        names = [*self.trains]
+        return (one.ready_s, names.index(one.name)) < (other.ready_s, names.index(other.name))
 
     def tell_crew(self, command: Command) -> list[Reason] | None:
         """Why they cannot do it. None if the command is not for anyone out on the layout."""

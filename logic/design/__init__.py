@@ -23,6 +23,7 @@ RULES = (
     detection.split_sections,
     lockouts.missing_boundaries,
     lockouts.own_overlaps,
+    lockouts.crossed_lines,
     reach.signals_without_way,
     reach.unreachable_signals,
     distances.fouling_signals,

@@ -83,3 +83,17 @@ def own_overlaps(layout: Layout) -> Iterator[Finding]:
                 f"its overlap reaches into {behind}, where its train waits at {signal.id}, so it "
                 f"could never be set. Put a boundary beyond the overlap of {route.end}.",
             )
+
+
+def crossed_lines(layout: Layout) -> Iterator[Finding]:
+    """A route locks nothing on a line, since it counts on the block there."""
+    for route in derive_routes(layout):
+        own = route.line_end and route.line_end.line.id
+        lines = dict.fromkeys(layout.sections[name].line for name in route.sections)
+        for line in (line for line in lines if line not in (None, own)):
+            yield Finding(
+                "crossed-line",
+                route.name,
+                f"it crosses line {line}, whose block knows nothing of it. Give that track home "
+                "signals on both sides of the crossing, and end the line at them.",
+            )

@@ -14,7 +14,7 @@ from hradlo.logic.layout.model import (
     Signal,
 )
 from hradlo.logic.layout.names import resolve
-from hradlo.logic.layout.walk import plain_track, ways_from
+from hradlo.logic.layout.walk import key_locked, plain_track, ways_from
 
 Runs = dict[str, list[list[Leg]]]
 """Each line, from each end that sends trains."""
@@ -51,7 +51,7 @@ def _one_way_legs(line: str, starter: Signal, home: Signal) -> list[Leg] | None:
     back = []
     for leg in plain_track(home.leg.back):
         back.append(leg)
-        if _at_station(leg):
+        if _at_station(leg) or (len(leg.node.legs) > 2 and not key_locked(leg)):
             break
     legs = [leg.back for leg in reversed(back)]
     if not any(legs[0] in way.legs for way in ways_from(starter)):

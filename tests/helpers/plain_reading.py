@@ -4,6 +4,7 @@ It starts from the layout file's TOML, cuts each track into pieces of 5 m, and p
 along them. It knows points, crossovers, diamonds, derailers, joins and one-way tracks.
 """
 
+import math
 import tomllib
 from collections import defaultdict
 from itertools import groupby, product
@@ -264,19 +265,15 @@ class Plan:
     def approach(self, signal):
         """The sections from the sighting point of whatever warns from the braking distance."""
         start, sight = self.before(signal), 12 * self.line_kmh / 3.6 / STEP_M
-        sections, reach = set(), self.braking_m // STEP_M
-        for run in self.runs(
-            start.back, lambda run: run[-1].to == start.back or len(run) > 20 * reach
-        ):
-            limit = None
-            for behind, spot in enumerate([start, *(move.to.back for move in run)]):
-                if (
-                    limit is None
-                    and behind >= reach
-                    and (self.signal_at(spot) or spot in self.distants)
-                ):
-                    limit = behind + sight
-                if limit is not None and behind >= limit:
-                    break
-                sections.add(self.section[spot.piece])
-        return sections
+        reach = self.braking_m // STEP_M
+
+        def warns(spot):
+            return self.signal_at(spot) or spot in self.distants
+
+        def far_enough(run):
+            """The vehicle that was pushed back is now out of sight of a warning."""
+            behind = len(run) + 1 - math.ceil(sight)
+            return run[-1].to == start.back or (behind >= reach and warns(run[behind - 1].to.back))
+
+        runs = self.runs(start.back, far_enough)
+        return {self.section[start.piece], *(s for run in runs for s in self.sections(run))}

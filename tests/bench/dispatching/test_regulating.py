@@ -86,3 +86,34 @@ def test_random_traffic_with_trains_that_turn_back_gets_through(seed):
 def test_a_train_is_kept_out_of_a_terminus_until_there_is_a_track_for_it():
     trains = [TrainSpec(type="passenger", start="L", turns=["T"], count=5)]
     assert run(shape("terminus"), Scenario(trains=trains)).ok
+
+
+def test_a_burst_of_trains_gets_through_tracks_that_only_some_of_them_fit():
+    up = [("Pn", 382), ("Os", 141), ("Os", 514)]
+    down = [("R", 887), ("Pn", 6), ("Os", 619)]
+    trains = [
+        TrainSpec(type=kind, start=start, at=at)
+        for start, own in (("Dolní/L", up), ("Horní/S", down))
+        for kind, at in own
+    ]
+    assert run(open_layout("bysice"), Scenario(trains=trains)).ok
+
+
+def test_a_train_behind_one_that_is_routed_by_hand_gets_its_own_routes():
+    bench = Bench(open_layout("loop"))
+    first, second = bench.send("Os", "L", auto=False), bench.send("Pn", "L")
+    bench.wait(300)
+    assert passed(bench, first) == []
+    bench.command("set route L-L1")
+    assert (bench.finish(), passed(bench, second)) == ([first], ["L", "L2"])
+
+
+def test_a_route_that_another_train_has_taken_is_set_again():
+    bench = Bench(open_layout("loop"))
+    bench.dispatcher.ahead_of = lambda *_: None
+    first, second = bench.send("Os", "L", auto=False), bench.send("Pn", "L")
+    assert (bench.finish(), passed(bench, first), passed(bench, second)) == (
+        [],
+        ["L", "L1"],
+        ["L", "L1"],
+    )

@@ -1,16 +1,21 @@
 """Trains that end at a buffer stop, run laps and turn back."""
 
+from collections import Counter
+
 import pytest
 
 from hradlo.bench import Bench, examine, run
 from hradlo.bench.library import open_layout
 from hradlo.bench.scenarios.defaults import simple_scenario
 from hradlo.logic.design import check_layout
+from hradlo.logic.engine.expr import TRUE
 from hradlo.logic.errors import InputError
 from hradlo.logic.interlocking import build_interlocking
 from hradlo.logic.layout.load import parse_layout
 from hradlo.logic.proof.prove import routes_work, safety_results
 from tests.helpers.shapes import SHAPES, shape
+
+from helpers.railway import broken
 
 OVALS = ["oval", "oval with a line"]
 
@@ -42,7 +47,9 @@ def test_a_shape_passes_check_runs_its_default_scenario_and_is_proved(name):
     assert {result.verdict for result in results} == {"proved"}
 
 
-@pytest.mark.parametrize("name", ["terminus", "oval", "junction", "one-way AB", "one-way RPB"])
+@pytest.mark.parametrize(
+    "name", ["terminus", "oval", "junction", "one-way AB", "one-way RPB", "platform with a signal"]
+)
 def test_a_shape_passes_its_tests(name):
     assert [test.name for test in examine(shape(name)).tests if test.verdict != "passed"] == []
 
@@ -110,3 +117,33 @@ def test_a_train_that_starts_at_a_block_signal_is_told_why_that_does_not_clear()
     name = bench.send("passenger", "55")
     assert bench.finish() == [name]
     assert bench.stuck()[name] == "stands before 55: line AB has not been seen free since the start"
+
+
+def test_with_axle_counters_and_no_open_end_tests_take_their_axles_from_another_section():
+    logic = build_interlocking(shape("closed"))
+    verdicts = Counter(test.verdict for test in examine(logic).tests)
+    assert verdicts.keys() == {"passed", "skipped"}
+    assert verdicts["skipped"] < verdicts["passed"] / 5
+    careless = broken(logic, "route", track_clear=TRUE)
+    assert "unsafe" in {test.verdict for test in examine(careless, select=["route S/A-B"]).tests}
+
+
+def test_a_train_that_is_not_routed_automatically_is_told_so():
+    bench = Bench(open_layout("loop"))
+    name = bench.send("Os", "L", auto=False)
+    bench.finish()
+    assert bench.stuck()[name].endswith(
+        "no route is set for it, and it is not routed automatically"
+    )
+
+
+def test_a_train_that_is_kept_out_is_told_what_stands_in_its_way():
+    bench = Bench(open_layout("loop"))
+    bench.send("Os", "L", auto=False)
+    second = bench.send("Os", "L")
+    bench.finish()
+    assert bench.stuck()[second] == "was never accepted: section T1 is occupied"
+
+
+def test_an_end_that_lets_no_train_in_goes_by_its_track_and_kilometre():
+    assert journey(open_layout("junction"), "Os", "L", to="3@5.000") == "L left"

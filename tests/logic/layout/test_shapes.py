@@ -10,11 +10,12 @@ from hradlo.logic.engine.program import Program
 from hradlo.logic.errors import InputError
 from hradlo.logic.interlocking import build_interlocking
 from hradlo.logic.layout.announcements import distant_m
+from hradlo.logic.layout.load import parse_layout
 from hradlo.logic.layout.walk import approach_to
 from hradlo.logic.proof.prove import safety_results
 from hradlo.logic.routes.derive import derive_routes
 from hradlo.logic.wires import wires_of
-from tests.helpers.shapes import shape
+from tests.helpers.shapes import shape, single_line
 
 
 def findings(layout):
@@ -83,3 +84,26 @@ def test_a_one_way_block_that_frees_out_of_sequence_is_refuted():
 def test_a_one_way_line_that_cannot_be_worked_is_refused(change, words):
     with pytest.raises(InputError, match=words):
         shape("one-way AB", change)
+
+
+def test_an_overlap_that_reaches_round_a_ring_to_its_own_train_is_a_fault():
+    ring = parse_layout(
+        """format = 1
+        name = "Ring"
+        speed_kmh = 60
+        tracks.1 = { from_km = 0, to_km = 2.3, one_way = "up" }
+        joins = [{ on = "1", km = 2.3, to = "1", to_km = 0 }]
+        stations.A.signals.L = { km = 0.3, facing = "up", distant_km = 1.9 }
+        stations.A.signals.L1 = { km = 0.75, facing = "up" }"""
+    )
+    assert ("own-overlap", "fault") in findings(ring)
+
+
+def test_a_route_across_a_line_is_a_fault():
+    crossed = """
+        tracks.x = { from_km = 3, to_km = 6, one_way = "up" }
+        stations.X.slips.D = { on = "1", km = 4.5, across = "x", kind = "diamond" }
+        stations.X.signals.C = { on = "x", km = 4.3, facing = "up", distant_km = 3.5 }
+    """
+    text = single_line(2).text.replace("[stations.S0]", f"{crossed}\n[stations.S0]")
+    assert ("crossed-line", "fault") in findings(parse_layout(text))
