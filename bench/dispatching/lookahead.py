@@ -5,7 +5,8 @@ from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
 
-from hradlo.bench.dispatching.itinerary import Goal, find_ways, has_room, runs_of, runs_past, under
+from hradlo.bench.dispatching.itinerary import Goal, find_ways
+from hradlo.bench.dispatching.standing import has_room, runs_of, runs_past, under
 from hradlo.logic.layout.model import Leg, Setting, Signal
 from hradlo.logic.layout.schema import TrainType
 from hradlo.logic.layout.walk import Way, ways_from

@@ -3,16 +3,9 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from hradlo.bench.dispatching.itinerary import (
-    Goal,
-    find_ways,
-    meets_own_tail,
-    runs_of,
-    runs_past,
-    stopping_places,
-    visits,
-)
+from hradlo.bench.dispatching.itinerary import Goal, find_ways, stopping_places, visits
 from hradlo.bench.dispatching.run_round import Movement
+from hradlo.bench.dispatching.standing import meets_own_tail, runs_of, runs_past
 from hradlo.hw.sim.calls import Calls
 from hradlo.logic.errors import InputError
 from hradlo.logic.layout.model import Layout, Leg, Signal

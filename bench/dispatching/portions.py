@@ -2,16 +2,16 @@
 
 from collections.abc import Callable, Sequence
 
-from hradlo.bench.dispatching.itinerary import (
-    find_ways,
+from hradlo.bench.dispatching.itinerary import find_ways
+from hradlo.bench.dispatching.orders import Order
+from hradlo.bench.dispatching.run_round import run_round
+from hradlo.bench.dispatching.standing import (
     has_room,
     last_stay,
     runs_of,
     runs_past,
     starter_behind,
 )
-from hradlo.bench.dispatching.orders import Order
-from hradlo.bench.dispatching.run_round import run_round
 from hradlo.logic.errors import InputError
 from hradlo.logic.layout.model import Layout, Leg, Signal
 from hradlo.logic.layout.schema import TrainType

@@ -3,8 +3,9 @@
 from collections.abc import Callable, Mapping, Sequence
 from weakref import WeakKeyDictionary
 
-from hradlo.bench.dispatching.itinerary import Goal, find_ways, has_room, under
+from hradlo.bench.dispatching.itinerary import Goal, find_ways
 from hradlo.bench.dispatching.lookahead import Claims, Lookahead, Standing, to_berth
+from hradlo.bench.dispatching.standing import has_room, under
 from hradlo.bench.dispatching.trip import Trip
 from hradlo.logic.layout.model import Layout, Signal
 from hradlo.logic.layout.walk import Way, ways_from

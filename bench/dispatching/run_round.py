@@ -5,7 +5,7 @@ from heapq import heappop, heappush
 from itertools import count
 from typing import NamedTuple
 
-from hradlo.bench.dispatching.itinerary import standing_on
+from hradlo.bench.dispatching.standing import standing_on
 from hradlo.hw.sim.coupling import ENGINE_M
 from hradlo.logic.layout.model import Layout, Leg, Signal
 from hradlo.logic.layout.schema import TrainType

@@ -6,7 +6,8 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from hradlo.bench.dispatching.itinerary import Goal, runs_past
+from hradlo.bench.dispatching.itinerary import Goal
+from hradlo.bench.dispatching.standing import runs_past
 from hradlo.logic.layout.model import Leg, Signal
 from hradlo.logic.layout.schema import TrainType
 from hradlo.logic.layout.walk import Way

@@ -6,15 +6,9 @@ from itertools import islice, product
 from os import PathLike
 from pathlib import Path
 
-from hradlo.bench.dispatching.itinerary import (
-    Goal,
-    can_start,
-    find_ways,
-    has_room,
-    meets_own_tail,
-    runs_of,
-)
+from hradlo.bench.dispatching.itinerary import Goal, find_ways
 from hradlo.bench.dispatching.orders import Order, order_train, through_runs
+from hradlo.bench.dispatching.standing import can_start, has_room, meets_own_tail, runs_of
 from hradlo.bench.examples import example_text
 from hradlo.bench.scenarios.schema import Scenario, TrainSpec, load_scenario, parse_scenario
 from hradlo.logic.errors import InputError

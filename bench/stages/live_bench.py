@@ -99,7 +99,7 @@ class LiveBench(Stage):
         return self.cycle.scan.state(machine.kind, machine.element)
 
     def stuck(self) -> dict[str, str]:
-        reasons = {name: self.dispatcher.waiting_for(name) for name in self._trips}
+        reasons = {name: self.dispatcher.hold_ups.at_signal(name) for name in self._trips}
         return {
             name: ": ".join(filter(None, ["was not seen to finish", "; ".join(map(str, why))]))
             for name, why in reasons.items()

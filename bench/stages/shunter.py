@@ -6,9 +6,9 @@ Like the dispatcher, it only gives commands, and the logic is free to refuse the
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
-from hradlo.bench.dispatching.itinerary import last_stay, runs_of
 from hradlo.bench.dispatching.orders import Order
 from hradlo.bench.dispatching.run_round import Movement
+from hradlo.bench.dispatching.standing import last_stay, runs_of
 from hradlo.bench.dispatching.trip import Trip
 from hradlo.bench.stages.cycle import Cycle
 from hradlo.bench.stages.simulated_railway import Railway

@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 
 from hradlo.bench.dispatching.dispatcher import Dispatcher
-from hradlo.bench.dispatching.itinerary import last_stay
 from hradlo.bench.dispatching.orders import Order
+from hradlo.bench.dispatching.standing import last_stay
 from hradlo.bench.dispatching.trip import Trip
 from hradlo.bench.stages.commands import RESTART
 from hradlo.bench.stages.cycle import Cycle

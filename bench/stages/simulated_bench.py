@@ -70,7 +70,7 @@ class Bench(Stage):
         self._box = SignalBox(self.cycle, self.field.detectors.at_rest)
         self.dispatcher = self._box.dispatcher
         self._shunter = Shunter(self.cycle, railway, self._route)
-        self.dispatcher.ahead_of = partial(railway.ahead_of, self.dispatcher.routes)
+        self.dispatcher.queues.ahead_of = partial(railway.ahead_of, self.dispatcher.trains)
         railway.admits = self.dispatcher.admit
 
     def close(self) -> None:
@@ -121,7 +121,9 @@ class Bench(Stage):
         signal, reasons = train.next_signal, list[Reason]()
         if train.status == "waiting":
             where = "was never accepted"
-            reasons = self.dispatcher.kept_out(train.name, self._railway.entries[train.name])
+            reasons = self.dispatcher.hold_ups.at_entry(
+                train.name, self._railway.entries[train.name]
+            )
         elif train.status in _FATES:
             where = _FATES[train.status]
         elif train.overran:
@@ -135,7 +137,7 @@ class Bench(Stage):
         elif signal:
             where = f"stands before {signal.id}"
             reasons = self._shunter.waiting_for(train.name)
-            reasons = reasons or self.dispatcher.waiting_for(train.name, signal)
+            reasons = reasons or self.dispatcher.hold_ups.at_signal(train.name, signal)
         else:
             where = "stands on the line"
         return where, "; ".join(map(str, reasons))
@@ -260,7 +262,7 @@ class Bench(Stage):
                 self.dispatcher.forget(event.name)
             elif event.value == "crosses":
                 self.cycle.train_crosses(event.t_ns, event.name, event.at, bool(event.detail))
-            elif event.value == "passes" and not self.dispatcher.routes(event.name):
-                self.dispatcher.passed_by_hand(event.at)
+            elif event.value == "passes" and event.name not in self.dispatcher.trains:
+                self.dispatcher.queues.taken_by_another(event.at)
             elif event.value == "passes" and event.detail in _NOT_PROCEED:
                 self.dispatcher.passed_unsignalled(event.name, event.at)

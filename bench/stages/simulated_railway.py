@@ -1,6 +1,6 @@
 """The layout's half of a bench: the simulated field, with the trains that have been ordered."""
 
-from collections.abc import Callable
+from collections.abc import Callable, KeysView
 from functools import partial
 
 from hradlo.bench.dispatching.orders import Order
@@ -78,12 +78,12 @@ class Railway:
                 self._due.append((train, entry))
         return len(self._due) < len(due)
 
-    def ahead_of(self, routed: Callable[[str], bool], name: str, signal: Signal) -> str | None:
+    def ahead_of(self, routed: KeysView[str], name: str, signal: Signal) -> str | None:
         """A train that is not routed, and is before this one on its way to the signal."""
         own = self.trains[name]
         if own.next_signal is signal and not own.blocked_by:
             return None
-        for other in (train for train in self.field.trains.values() if not routed(train.name)):
+        for other in map(self.field.trains.__getitem__, sorted(self.field.trains.keys() - routed)):
             if other.status == "waiting":
                 if self.entries[other.name] == signal.id and self._due_before(other, own):
                     return other.name

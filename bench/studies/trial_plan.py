@@ -4,15 +4,9 @@ from collections import defaultdict
 from collections.abc import Sequence
 from itertools import combinations
 
-from hradlo.bench.dispatching.itinerary import (
-    Goal,
-    can_start,
-    find_ways,
-    meets_own_tail,
-    runs_of,
-    stops_earlier,
-)
+from hradlo.bench.dispatching.itinerary import Goal, find_ways
 from hradlo.bench.dispatching.orders import Order, through_runs
+from hradlo.bench.dispatching.standing import can_start, meets_own_tail, runs_of, stops_earlier
 from hradlo.bench.studies.trial_runs import Courses, Key, key_of
 from hradlo.logic.layout.model import Layout, Leg, LineEnd, Signal
 from hradlo.logic.layout.walk import Way

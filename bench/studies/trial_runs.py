@@ -6,7 +6,7 @@ from heapq import heappop, heappush
 from itertools import count, pairwise
 from typing import NamedTuple
 
-from hradlo.bench.dispatching.itinerary import can_start, runs_of, starter_behind
+from hradlo.bench.dispatching.standing import can_start, runs_of, starter_behind
 from hradlo.logic.layout.model import Layout, Signal
 from hradlo.logic.layout.schema import TrainType
 from hradlo.logic.layout.walk import Way, ways_from

@@ -5,8 +5,8 @@ from contextlib import suppress
 from random import Random
 
 from hradlo.bench import measure, parse_layout, run
-from hradlo.bench.dispatching.itinerary import can_start
 from hradlo.bench.dispatching.orders import order_train
+from hradlo.bench.dispatching.standing import can_start
 from hradlo.bench.scenarios.defaults import simple_scenario
 from hradlo.bench.scenarios.schema import Scenario, TrainSpec
 from hradlo.logic.design import check_layout

@@ -107,7 +107,9 @@ def _block(model: Model, end: LineEnd, block: BlockSection) -> Iterator[Expr]:
     sends = arrow(end) if end.line.one_way else has_consent(end.id)
     yield implies(state("sequence", name, "free") & sends, unseen)
     if block.entry:
-        may_be_dark = ~has_consent(end.id) & constant(block.entry.permissive)
+        may_be_dark = ~has_consent(end.id) & constant(
+            block.entry.permissive and not end.line.one_way
+        )
         yield implies(state("signal", block.entry.id, "dark"), may_be_dark)
 
 

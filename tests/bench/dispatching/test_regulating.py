@@ -110,7 +110,7 @@ def test_a_train_behind_one_that_is_routed_by_hand_gets_its_own_routes():
 
 def test_a_route_that_another_train_has_taken_is_set_again():
     bench = Bench(open_layout("loop"))
-    bench.dispatcher.ahead_of = lambda *_: None
+    bench.dispatcher.queues.ahead_of = lambda *_: None
     first, second = bench.send("Os", "L", auto=False), bench.send("Pn", "L")
     assert (bench.finish(), passed(bench, first), passed(bench, second)) == (
         [],
