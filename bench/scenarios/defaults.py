@@ -71,7 +71,8 @@ def _one_run(layout: Layout) -> list[TrainSpec]:
     roomy = (s for s in layout.signals.values() if s.station and can_start(layout, s, kind))
     starts = [*(entry.signal for entry in layout.entries.values()), *islice(roomy, 50)]
     for start in sorted(starts, key=lambda signal: signal.home):
-        if start.station and find_ways(start, Goal([start, start], start.station)):
+        lap = start.station and find_ways(start, Goal([start, start], start.station))
+        if lap and not lap[-1].legs[-1].terminus:
             return [TrainSpec(type=shortest, start=start.id, laps=2)]
     runs = filter(None, (find_ways(start, Goal(buffer_stop=True)) for start in starts))
     return [TrainSpec(type=shortest, start=run[0].start.id) for run in sorted(runs, key=len)[-1:]]

@@ -6,13 +6,20 @@ from heapq import heappop, heappush
 from itertools import count, pairwise
 from typing import NamedTuple
 
-from hradlo.bench.dispatching.standing import can_start, runs_of, starter_behind
+from hradlo.bench.dispatching.standing import (
+    can_start,
+    last_stay,
+    runs_of,
+    starter_behind,
+    stops_earlier,
+)
 from hradlo.logic.layout.model import Layout, Signal
 from hradlo.logic.layout.schema import TrainType
 from hradlo.logic.layout.walk import Way, ways_from
 
 _NEW, _OLD, _TURN, _LIFT = 0.001, 1.0, 1e3, 1e4
 """What a way costs that has not been run, one that has, a turn-back, and handling the train."""
+_MOST_EXTENSIONS = 3
 
 Key = tuple[object, ...]
 
@@ -95,9 +102,11 @@ class Courses:
             return None
         path = min(paths, key=lambda path: sum(_cost(link, done) for link in path))
         ways = [link.way for link in path if link.way]
-        if ways[-1].end in to_end and ways[-1].end and not any(way.berth for way in ways[:-1]):
-            # On a ring it goes on for one station more, so that it can be timed passing one.
-            ways += [link.way for link in to_end[ways[-1].end][::-1] if link.way]
+        for _ in range(_MOST_EXTENSIONS):
+            # On a ring it goes on until it has run right through a station.
+            passes, end = any(w.berth for w in ways[: -len(last_stay(ways))]), ways[-1].end
+            if end and end in to_end and (stops_earlier(ways, self._kind) or not passes):
+                ways += [link.way for link in to_end[end][::-1] if link.way]
         runs = runs_of(ways)
         turns = pairwise(runs)
         if any(starter_behind(run, self._kind) is not then[0].start for run, then in turns):

@@ -69,7 +69,10 @@ def _standing_trains(layout, dice):
 
 def mishaps(layout, scenario):
     result = run(layout, scenario)
-    return [*result.violations, *result.stuck.items(), *result.alarms]
+    # On AB a train may follow another on sight, and is then something left behind in its block.
+    on_sight = any(line.block == "AB" for line in layout.lines.values())
+    alarms = [a for a in result.alarms if not (on_sight and "something is left behind" in a.text)]
+    return [*result.violations, *result.stuck.items(), *alarms]
 
 
 def intervals(layout, old_names):

@@ -35,6 +35,10 @@ SHRUNK = {
     "a train too long for a reversing loop": sketch(
         "single", {}, ends=("open", "reversing loop"), long=600
     ),
+    "a terminus and a reversing loop": sketch("single", {}, ends=("terminus", "reversing loop")),
+    "a platform short of a signal on a ring": sketch(
+        "one-way ring", {"length": 400, "split": "signal", "platform": True}, long=600
+    ),
     "trials that a mirror would reorder": sketch("single", {"kind": "wye"}),
     "a ladder at a terminus": sketch(
         "single", {"tracks": 4, "ladder": True}, ends=("open", "terminus")
