@@ -45,8 +45,8 @@ class HoldUps:
                 return [Reason("train", first.name, f"train {first.name} goes first")]
             refusal = self._explainer.refusal(Command("set", "route", need.route.name))
             return refusal or [Reason("train", train, _NO_TRACK)] * need.held_back
-        text = "no route is set for it, and it is not routed automatically"
-        return [] if trip else [Reason("signal", signal.id, text)]
+        why = "its journey does not lead past it" if trip else "it is not routed automatically"
+        return [] if way else [Reason("signal", signal.id, f"no route is set for it, and {why}")]
 
     def at_entry(self, train: str, entry: str) -> list[Reason]:
         """Why a train that is due does not come in at its open end."""

@@ -25,7 +25,7 @@ def stops_earlier(ways: Sequence[Way], kind: TrainType | None) -> bool:
 
 def runs_past(ways: Sequence[Way]) -> set[Signal]:
     """The signals that a train passes inside a station where it ends or turns back."""
-    return {way.start for run in runs_of(ways) for way in last_stay(run)[1:]}
+    return {way.start for run in runs_of(ways) for way in last_stay(run) if way.berth}
 
 
 def _stopping_place(ways: Sequence[Way], kind: TrainType) -> tuple[Path, float]:

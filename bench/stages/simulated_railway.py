@@ -13,7 +13,7 @@ from hradlo.logic.engine.program import Command
 from hradlo.logic.engine.scan import nanoseconds
 from hradlo.logic.errors import InputError
 from hradlo.logic.layout.berths import track_before
-from hradlo.logic.layout.model import Layout, Signal
+from hradlo.logic.layout.model import Layout, Leg, Signal
 from hradlo.timing.records.record import Event
 
 _PATIENCE_S = 3600.0
@@ -53,7 +53,7 @@ class Railway:
         if order.entry:
             train.ready_s, self.entries[order.name] = ready_s, order.entry
             self.world.at(ready_s, partial(self._fall_due, train, order.entry))
-        elif afresh and (stub := track_before(self.world.layout, order.start))[0].back.terminus:
+        elif afresh and (stub := _stub_before(self.world.layout, order.start)):
             train.stand_at(stub, ready_s, at_buffer=True)
         else:
             train.stand_at(berth, ready_s)
@@ -130,3 +130,9 @@ class Railway:
         if events:
             self._moved_ns, self.world.log = events[-1].t_ns, []
         return events
+
+
+def _stub_before(layout: Layout, starter: Signal) -> list[Leg]:
+    """Its track, if that reaches back to a buffer stop with no other signal on it."""
+    legs = track_before(layout, starter)
+    return legs if legs[0].back.terminus and not any(leg.signal for leg in legs[:-1]) else []

@@ -27,7 +27,7 @@ class Calls(NamedTuple):
         return cls(frozenset(stops), last, visits)
 
     def stops_at(self, place: str | None) -> bool:
-        return place not in self.made and (place in self.always or self.ends_at(place))
+        return self.ends_at(place) or (place in self.always and place not in self.made)
 
     def stops_before(self, signal: Signal) -> bool:
         calls = self.reaching(signal)

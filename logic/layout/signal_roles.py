@@ -1,9 +1,13 @@
 """What each signal is for: home or exit, and where trains end at a buffer stop."""
 
+from itertools import dropwhile
+
 from hradlo.logic.errors import InputError
 from hradlo.logic.layout.model import Layout, Signal
 from hradlo.logic.layout.names import full_name
 from hradlo.logic.layout.walk import Way, ways_from
+
+_LONGEST_PLATFORM_M = 1000.0
 
 Ways = dict[Signal, list[Way]]
 
@@ -41,8 +45,9 @@ def _backs(way: Way) -> list[Signal]:
 
 def _leaves_station(way: Way) -> bool:
     """It passes the back of a home signal, so its buffer stop is out on a line."""
-    from_platform = way.start.exit and bool(way.settings)
-    return any(from_platform or signal.distant for signal in _backs(way))
+    beyond = dropwhile(lambda leg: not leg.back.signal, way.legs)
+    long = sum(leg.edge.length_m for leg in beyond) > _LONGEST_PLATFORM_M
+    return bool(long and way.start.exit and way.settings) or any(s.distant for s in _backs(way))
 
 
 def _check_group(way: Way) -> None:

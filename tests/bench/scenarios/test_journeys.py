@@ -147,3 +147,10 @@ def test_a_train_that_is_kept_out_is_told_what_stands_in_its_way():
 
 def test_an_end_that_lets_no_train_in_goes_by_its_track_and_kilometre():
     assert journey(open_layout("junction"), "Os", "L", to="3@5.000") == "L left"
+
+
+def test_a_train_moves_within_its_station_and_turns_back_there():
+    inner = 'signals.Lc = { km = 1.9, facing = "up" }\nsignals.L = { km = 1.5, facing = "up", distant_km = 1.0 }\n#'
+    layout = shape("terminus", ("signals.L =", inner))
+    assert journey(layout, "passenger", "Lc", turns=["T"]) == "Lc (T) S1 left"
+    assert layout.signals["T/S1"].leg.edge.section == "T/1K2"
