@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from hradlo.bench.dispatching.itinerary import Goal, find_ways
-from hradlo.bench.dispatching.standing import has_room, runs_of, runs_past, under
+from hradlo.bench.dispatching.standing import has_room, runs_of, runs_past, standing_on, under
 from hradlo.logic.layout.model import Leg, Setting, Signal
 from hradlo.logic.layout.schema import TrainType
 from hradlo.logic.layout.walk import Way, ways_from
@@ -30,10 +30,15 @@ class Standing(NamedTuple):
     ways: tuple[Way, ...]
     """Those still ahead."""
     goal: Goal
+    brings: tuple["Standing", ...] = ()
+    """The portions that will be split from it."""
+    awaits: frozenset[str] = frozenset()
+    """The trains that will join it."""
 
     @property
     def leaves(self) -> bool:
-        return self.goal.joins or self.ways[-1].legs[-1].node.end == "open"
+        ends = self.goal.joins or self.ways[-1].legs[-1].node.end == "open"
+        return ends and not self.brings
 
 
 class Lookahead:
@@ -60,6 +65,12 @@ class Lookahead:
         gone = count and plan[count - 1].legs[-1].node.end == "open"
         gone = gone or (train.goal.joins and count == len(plan))
         sections = set() if gone else {leg.edge.section for leg in legs}
+        if count and plan[count - 1].berth and not gone:
+            # It may stop at a platform, with the rest of its route still locked.
+            last, tail = plan[count - 1].legs, standing_on(plan[:count], train.kind)[0]
+            sections.update(
+                leg.edge.section for leg in last[last.index(tail) if tail in last else 0 :]
+            )
         sections |= _kept(train.goal, plan, count)
         routes = filter(None, map(self._route, plan[max(count - 3, 0) : count]))
         holds = (hold for route in routes for hold in route.holds if hold.name in sections)
@@ -110,7 +121,7 @@ class Lookahead:
             if (state := next(pending[-1], None)) is None:
                 pending.pop()
                 continue
-            state = self._without_leavers(state, fixed)
+            state = self._without_leavers([part for t in state for part in _parts(t)], fixed)
             if not any(train.ways for train in state):
                 return True
             key = frozenset((train.name, train.holds, len(train.ways)) for train in state)
@@ -147,6 +158,15 @@ def to_berth(ways: Sequence[Way]) -> int:
     return next(waits, len(run))
 
 
+def _parts(train: Standing) -> list[Standing]:
+    """The train, and behind it those of its portions whose station it has come to."""
+    here = [p for p in train.brings if p.holds & train.holds]
+    if not here:
+        return [train]
+    host = train._replace(brings=tuple(part for part in train.brings if part not in here))
+    return [host, *(part._replace(under=train.under, holds=train.holds) for part in here)]
+
+
 def _kept(goal: Goal, plan: Sequence[Way], count: int) -> frozenset[str]:
     """What its engine needs, if it runs round after so many of its ways."""
     turns = goal.keeps and 0 < count < len(plan) and plan[count - 1].end is not plan[count].start
@@ -159,4 +179,14 @@ def _free_to_go(trains: Sequence[Standing], fixed: Claims) -> Iterator[tuple[Sta
     for train in trains:
         if train.ways and train.ways[0].start not in signals:
             signals.add(train.ways[0].start)
+            if train.awaits and _waits(train, trains):
+                continue
             yield train, fixed.union(*(other.holds for other in trains if other is not train))
+
+
+def _waits(host: Standing, trains: Sequence[Standing]) -> bool:
+    """It stands in the station to which a train that joins it is still on its way."""
+    start = host.ways[0].start
+    guests = (train for train in trains if train.name in host.awaits and train.ways)
+    ends = (guest.ways[-1].end for guest in guests)
+    return not start.home and any(end and end.station == start.station for end in ends)

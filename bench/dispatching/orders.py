@@ -29,6 +29,7 @@ class Order(NamedTuple):
     """By station, the trains that join it or split from it there."""
     rounds: Sequence[Sequence[Movement]] = ()
     """Those of its engine, at each of its turns."""
+    brings: Sequence["Order"] = ()
     joins: str | None = None
     splits_from: str | None = None
 

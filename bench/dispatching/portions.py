@@ -44,8 +44,9 @@ def running_round(layout: Layout, order: Order) -> Order:
     raise InputError(
         place,
         f"its engine cannot get round it at {' or '.join(order.goal.turns)}",
-        "That needs a second track, and beyond the points at each end a shunt signal with 30 m "
-        "of track before it.",
+        "That needs a main signal at the end of the platform, a second track, and beyond the "
+        "points at each end a signal to turn at. Before that signal it needs 30 m of track with "
+        "no level crossing on it.",
     )
 
 
@@ -112,4 +113,5 @@ def splitting(
         cure = "It needs a track that holds both, with a signal to let it out."
         raise refusal or InputError(place, f"it cannot leave {station}", cure)
     order = min(orders, key=lambda order: order.ways[-1].legs[-1].node.end == "buffer")
-    return order._replace(splits_from=host.name), _waiting(host, station, name)
+    order = order._replace(splits_from=host.name)
+    return order, _waiting(host._replace(brings=[*host.brings, order]), station, name)

@@ -108,10 +108,13 @@ class Regulator:
         return ways if ways and has_room(ways[: to_berth(ways)], trip.kind) else None
 
     def _standing(self, trip: Trip, at: int | None = None) -> Standing:
-        key = trip.reach if at is None else at, tuple(trip.ways), trip.kind
+        key = trip.reach if at is None else at, tuple(trip.ways), len(trip.brings)
         if trip not in self._last or self._last[trip][0] != key:
             legs = self._layout.entries[trip.entry].legs if trip.entry else trip.stood
             start = Standing(trip.name, trip.kind, under(legs, trip.kind), Claims(), (), trip.goal)
+            start = start._replace(
+                brings=tuple(map(_portion, trip.brings.values())), awaits=trip.awaits
+            )
             self._last[trip] = key, self._look.moved(start, trip.ways, key[0])
         return self._last[trip][1]
 
@@ -130,6 +133,12 @@ class Regulator:
         if state != self._state:
             self._state, self._known = state, {}
         return trains, fixed
+
+
+def _portion(trip: Trip) -> Standing:
+    """As it will stand once it has been split off."""
+    holds = Claims(leg.edge.section for leg in trip.stood)
+    return Standing(trip.name, trip.kind, (), holds, (*trip.ways,), trip.goal)
 
 
 def plan_over(trip: Trip, at: int, way: Way) -> Plan:

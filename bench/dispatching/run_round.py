@@ -59,6 +59,8 @@ def _after(way: Way) -> Iterator[tuple[Signal, bool]]:
     room_m = 0.0
     for leg in plain_track(way.legs[-1].back):
         room_m += leg.edge.length_m
+        if leg.crossing or leg.back.crossing:
+            return  # it would come back over the road with no signal, and so with no warning
         if signal := _signal(leg):
             if room_m > ENGINE_M + SHORT_M:
                 yield signal, True

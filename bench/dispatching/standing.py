@@ -45,14 +45,14 @@ def standing_on(ways: Sequence[Way], kind: TrainType) -> list[Leg]:
 def starter_behind(ways: Sequence[Way], kind: TrainType) -> Signal | None:
     """The signal that a train faces once it has stopped at the end of its ways and changed ends.
 
-    None if its new front would be past a signal or on points.
+    None if its new front would be past a signal, or have points before it.
     """
     path, front_m = _stopping_place(ways, kind)
     for leg, end_m in reversed([*zip(path.legs, path.ends_m, strict=True)]):
         start_m = end_m - leg.edge.length_m
         if start_m < front_m and leg.back.signal:
             return leg.back.signal if start_m < front_m - kind.length_m else None
-        if start_m < front_m and _worked_points(leg.back):
+        if start_m < front_m - kind.length_m and _worked_points(leg.back):
             break
     return None
 

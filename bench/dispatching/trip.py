@@ -36,6 +36,10 @@ class Trip:
     """The track that it stands on before its first signal, unless it comes in at an open end."""
     waits: dict[str, str] = field(default_factory=dict)
     """The stations that it may not leave yet, each with the reason."""
+    brings: dict[str, Trip] = field(default_factory=dict)
+    """The portions that have yet to be split from it."""
+    awaits: frozenset[str] = frozenset()
+    """The trains that are to join it."""
     running_round: Signal | None = None
     """Its engine has yet to run round it before it leaves by this signal."""
     runs_past: set[Signal] = field(init=False)
@@ -70,7 +74,8 @@ class Trip:
 
     @cached_property
     def track(self) -> set[Leg]:
-        return {leg for way in self.ways for leg in (way.start.leg, *way.legs)}
+        own = {leg for way in self.ways for leg in (way.start.leg, *way.legs)}
+        return own.union(*(portion.track for portion in self.brings.values()))
 
     @cached_property
     def blocks(self) -> bool:

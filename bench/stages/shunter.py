@@ -70,6 +70,7 @@ class Shunter:
             yield partial(self._orders.__contains__, name)
             order, ready_s = self._orders[name]
             if order.splits_from:
+                del trip.brings[name]
                 self._split(host, order, ready_s)
             else:
                 yield from self._join(order)

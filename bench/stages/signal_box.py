@@ -12,6 +12,7 @@ from hradlo.bench.stages.cycle import Cycle
 from hradlo.logic.engine.expr import Reason
 from hradlo.logic.engine.program import Command
 from hradlo.logic.engine.scan import nanoseconds
+from hradlo.logic.layout.berths import track_before
 from hradlo.logic.layout.model import Leg
 
 _MOST_REPEATS = 3
@@ -45,6 +46,11 @@ class SignalBox:
         )
         ways = order.ways[: -len(last_stay(order.ways))] if order.joins else order.ways
         trip = Trip(order.name, order.goal, list(ways), order.entry, kind, stops, stood=stood)
+        for part in order.brings:
+            own, on = self._layout.trains[part.type], track_before(self._layout, part.start)
+            trip.brings[part.name] = Trip(part.name, part.goal, part.ways, None, own, (), stood=on)
+        trip.awaits = frozenset(name for names in order.waits.values() for name in names)
+        trip.awaits = trip.awaits.difference(trip.brings)
         lead_s = 0 if order.entry else kind.dispatch_s + _ROUTE_SETTING_S
         trip.ready_ns = nanoseconds(ready_s - lead_s - self.dispatcher.lead_s(trip))
         if ways or not order.joins:

@@ -102,5 +102,9 @@ class Explainer:
     def _state_of(self, machine: Machine) -> Reason:
         kind, element = machine.kind, machine.element
         state = self._scan.state(kind, element)
+        if (kind, state) == ("section", "unknown") and not self._scan.value(
+            wires.energised(element)
+        ):
+            state = "occupied"
         words = machine.table.words.get(state, state.replace("_", " "))
         return Reason(kind, element, f"{kind} {element} is {words}")

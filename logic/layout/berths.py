@@ -55,3 +55,25 @@ def track_before(layout: Layout, signal: Signal) -> list[Leg]:
         lambda leg: same_track(layout, signal.leg, leg), plain_track(signal.leg.back)
     )
     return [leg.back for leg in behind][::-1]
+
+
+class TurningTrack(NamedTuple):
+    """A platform with points ahead of it, such as an engine's release, and a starter behind."""
+
+    starter: Signal
+    behind: str
+    """The section before the platform."""
+    sections: list[str]
+    """From the platform to the way's end."""
+
+
+def turning_track(way: Way, layout: Layout) -> TurningTrack | None:
+    """A train that stops there and turns back never runs over the rest of the way."""
+    backs = (leg for leg in way.legs if way.berth and leg.back.signal and leg.back.signal.exit)
+    first = next((leg for leg in backs if leg.edge.section != way.sections[0]), None)
+    if not (first and first.back.signal):
+        return None
+    at, berth = way.sections.index(first.edge.section), divided_berth(way, layout)
+    if len(way.sections) - at <= (len(berth.sections) if berth else 1):
+        return None
+    return TurningTrack(first.back.signal, way.sections[at - 1], way.sections[at:])

@@ -6,6 +6,7 @@ from hradlo.logic.czech import aspects
 from hradlo.logic.engine.expr import FALSE, TRUE, Expr, any_of
 from hradlo.logic.engine.program import state
 from hradlo.logic.engine.table import MachineTable, step
+from hradlo.logic.layout.berths import turning_track
 from hradlo.logic.layout.model import Signal
 from hradlo.logic.layout.walk import plain_track
 from hradlo.logic.machines.context import Context
@@ -133,9 +134,9 @@ def watch_left_behind(context: Context, route: Route) -> None:
 
 
 def _going_on(context: Context, route: Route) -> dict[str, Expr]:
-    """On a divided track, a train that turns back also clears a section before the one behind."""
-    berth = route.berth(context.layout)
-    sections = berth.sections if berth else []
+    """A train that turns back also clears a section before the one behind it."""
+    track = turning_track(route.way, context.layout) or route.berth(context.layout)
+    sections = track.sections if track else []
     beyond = [passage.to.edge.section for passage in route.way.legs[-1].onward[:1]]
     return {name: occupied(*sections[at:], *beyond) for at, name in enumerate(sections, 1)}
 

@@ -2,6 +2,7 @@
 
 from hradlo.logic.engine.expr import FALSE, TRUE, Expr, any_of
 from hradlo.logic.engine.table import MachineTable, step
+from hradlo.logic.layout.berths import turning_track
 from hradlo.logic.machines.context import Context
 from hradlo.logic.machines.detection import seen
 from hradlo.logic.machines.terms import clear, lock_in, locking, route_in
@@ -60,6 +61,16 @@ def stopped_short(context: Context, route: Route) -> Expr:
         "route", route.name, "stopped", running, delay_s(berth.length_m)
     )
     return stopped & clear(*berth.exposed)
+
+
+def turned_back(context: Context, route: Route) -> Expr:
+    """The train has left by the starter behind it, and the track that it never reached is clear."""
+    track = turning_track(route.way, context.layout)
+    if track is None or [*route.locked[-len(track.sections) :]] != track.sections:
+        return FALSE
+    leaves = any_of(route_in(other, "entered") for other in context.routes_from[track.starter.id])
+    rear = route.holds[: len(route.locked) - len(track.sections)]
+    return leaves & ~locking(route, rear) & seen(context, track.behind) & clear(*track.sections)
 
 
 def wire_locks(context: Context, route: Route) -> None:

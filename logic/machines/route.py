@@ -10,7 +10,7 @@ from hradlo.logic.machines.block import consent, ends_safely, may_enter
 from hradlo.logic.machines.context import Context
 from hradlo.logic.machines.crossing import road_warned
 from hradlo.logic.machines.entry import stops_short
-from hradlo.logic.machines.locks import advancing, stopped_short, wire_locks
+from hradlo.logic.machines.locks import advancing, stopped_short, turned_back, wire_locks
 from hradlo.logic.machines.point import called, free_to_move
 from hradlo.logic.machines.stack import stacked
 from hradlo.logic.machines.terms import (
@@ -143,7 +143,7 @@ def _route(context: Context, route: Route) -> None:
         & because(lock_in(route, route.holds[0], "held"), "route", name, _ENTERED),
         advancing=advancing(context, route),
         locking=locking(route, route.holds),
-        stopped_short=stopped_short(context, route),
+        stopped_short=stopped_short(context, route) | turned_back(context, route),
         approached=state("approach", name, "approached"),
         short_delay_over=program.timer("route", name, "short", cancelling, delays.cancel_clear_s),
         long_delay_over=program.timer("route", name, "long", cancelling, long_s),

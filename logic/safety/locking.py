@@ -1,7 +1,7 @@
 """The rules on what stays locked for a train: as it approaches, as it passes, and as it stops."""
 
 from hradlo.logic.engine.expr import FALSE, TRUE, Bit, Expr, any_of
-from hradlo.logic.layout.berths import Berth, divided_berth
+from hradlo.logic.layout.berths import Berth, divided_berth, turning_track
 from hradlo.logic.layout.model import Signal
 from hradlo.logic.safety.watch import memory
 from hradlo.logic.safety.ways import PROMISE, Onlooker, Watched, places_of
@@ -64,10 +64,15 @@ def _passage(on: Onlooker, each: Watched) -> None:
     if called_in is not FALSE:
         called_in &= watch.before(clear) & ~clear
     released, rear, owed = each.bit("released"), FALSE, dict[str, Expr]()
-    berth, stands = divided_berth(way, on.layout), FALSE
+    berth, turning = divided_berth(way, on.layout), turning_track(way, on.layout)
+    stands = FALSE  # or it has turned back and gone
     for at, section in enumerate(_held_sections(on, each)):
+        if turning and section == turning.sections[0]:
+            stands |= (
+                ~rear & on.sections.seen(turning.behind) & on.sections.empty(*turning.sections)
+            )
         if berth and section == berth.sections[0]:
-            stands = _stands(on, each, berth, enters | called_in, rear)
+            stands |= _stands(on, each, berth, enters | called_in, rear)
         after = way.sections[way.sections.index(section) + 1 :][:1]
         passed = on.sections.empty(section) & (on.sections.seen(*after) if after else TRUE) & ~rear
         rear = watch.latch(each.bit(f"owes_{at}"), enters | called_in, passed | released | stands)

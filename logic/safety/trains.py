@@ -12,7 +12,7 @@ from hradlo.logic.czech import aspects
 from hradlo.logic.engine.expr import FALSE, TRUE, Bit, Expr, all_of, any_of
 from hradlo.logic.engine.program import Command, Program, state
 from hradlo.logic.engine.table import MachineTable, step
-from hradlo.logic.layout.berths import divided_berth
+from hradlo.logic.layout.berths import divided_berth, turning_track
 from hradlo.logic.layout.model import POSITIONS, Layout, Leg, Setting, Signal
 from hradlo.logic.layout.walk import ways_from
 from hradlo.logic.safety.start_up import STARTED
@@ -155,10 +155,12 @@ class Traffic:
         return plain and transit.signal is not None and not self.fouled_by(transit)
 
     def _stopping_short(self) -> set[Transit]:
-        """The parts of divided station tracks."""
-        ways = (way for signal in self.layout.signals.values() for way in ways_from(signal))
-        berths = filter(None, (divided_berth(way, self.layout) for way in ways))
-        return {transit for berth in berths for transit in self.along(berth.legs)}
+        """The parts of divided station tracks, and platforms with points ahead of them."""
+        layout, short = self.layout, set[Transit]()
+        for way in (way for signal in layout.signals.values() for way in ways_from(signal)):
+            if track := turning_track(way, layout) or divided_berth(way, layout):
+                short.update(t for t in self.along(way.legs) if t.section in track.sections)
+        return short
 
     def _move(self) -> None:
         """Every move is worked out from the old states before any is made."""

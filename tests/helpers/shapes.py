@@ -49,6 +49,19 @@ SHAPES = {
         signals.S1 = { km = 2.02, facing = "down" }
         signals.S2 = { on = "2", km = 2.02, facing = "down" }
     """,
+    "engine release": """
+        tracks.1 = { from_km = 0, to_km = 2.6, buffers = [2.6], boundaries = [2.46] }
+        [stations.T]
+        platform_km = { up = 2.4 }
+        tracks.2 = { from_km = 1.95, to_km = 2.52, boundaries = [2.46] }
+        points.1 = { km = 1.95, to = "2" }
+        points.2 = { km = 2.52, to = "2" }
+        signals.L = { km = 1.7, facing = "up", distant_km = 1.2 }
+        signals.S1 = { km = 2.02, facing = "down" }
+        signals.S2 = { on = "2", km = 2.02, facing = "down" }
+        signals.Se1 = { km = 2.46, facing = "up", kind = "shunt" }
+        signals.Se2 = { on = "2", km = 2.46, facing = "up", kind = "shunt" }
+    """,
     "oval": _OVAL,
     "oval with a line": _OVAL + '[lines.ring]\nblock = "AH"\nbetween = ["S", "L"]',
     "junction": """

@@ -25,7 +25,8 @@ def station_intervals(moves: Movements) -> Iterator[tuple[int, Interval]]:
             group += [move] if not group or group[0].round == move.round else []
         for first, second in pairwise(own):
             one, other = first.routes[-1], second.routes[0]
-            turns = one.way.end is not other.way.start and TurnBack(
+            returns = section_behind(first.routes[0]) in other.sections
+            turns = (one.way.end is not other.way.start or returns) and TurnBack(
                 moves, first, second, one, other
             )
             if turns and (interval := turns.interval(first, second, 0)):

@@ -150,7 +150,13 @@ def test_an_end_that_lets_no_train_in_goes_by_its_track_and_kilometre():
 
 
 def test_a_train_moves_within_its_station_and_turns_back_there():
-    inner = 'signals.Lc = { km = 1.9, facing = "up" }\nsignals.L = { km = 1.5, facing = "up", distant_km = 1.0 }\n#'
+    inner = 'signals.Lc = { km = 1.9, facing = "up" }\nsignals.L ='
     layout = shape("terminus", ("signals.L =", inner))
     assert journey(layout, "passenger", "Lc", turns=["T"]) == "Lc (T) S1 left"
     assert layout.signals["T/S1"].leg.edge.section == "T/1K2"
+
+
+def test_a_track_on_which_a_train_has_stood_since_power_up_is_called_occupied():
+    bench = Bench(open_layout("loop"))
+    bench.send("Os", "L1", auto=False)
+    assert [str(why) for why in bench.command("set route S-S1")] == ["section Lipa/1K is occupied"]

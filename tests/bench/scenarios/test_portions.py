@@ -5,7 +5,7 @@ import pytest
 from hradlo.bench import Bench, example_text, parse_layout, run
 from hradlo.bench.scenarios.schema import Scenario, TrainSpec
 from hradlo.logic.errors import InputError
-from tests.helpers.shapes import shape
+from tests.helpers.shapes import shape, single_line
 
 DETECTION = pytest.mark.parametrize("detection", ["track-circuits", "axle-counters"])
 
@@ -161,3 +161,18 @@ def test_a_train_that_is_too_short_or_moving_is_not_split():
     assert str(*bench.command("split train A")) == "train A is not standing on the layout"
     bench.finish()
     assert str(*bench.command("uncouple train A")) == "train A is too short for that"
+
+
+def test_trains_are_held_back_for_a_portion_that_has_yet_to_be_split_off():
+    trains = [
+        TrainSpec(name="A", type="passenger", start="S0/L", turns=["S0"]),
+        TrainSpec(name="P", type="passenger", start="S0", splits_from="A", to="S0/S"),
+        *(TrainSpec(type="passenger", start=start, at=30) for start in ("S0/S", "S0/L", "S0/S")),
+    ]
+    assert run(single_line(1), Scenario(trains=trains)).ok
+
+
+def test_an_engine_is_not_turned_beyond_a_level_crossing():
+    crossing = ("[lines.branch]", "[crossings.P]\nkm = 5.6\nbarriers = false\n[lines.branch]")
+    with pytest.raises(InputError, match="no level crossing"):
+        run(branch("track-circuits", crossing), Scenario(trains=[goods("M")]))

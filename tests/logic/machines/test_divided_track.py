@@ -5,11 +5,13 @@ from dataclasses import replace
 import pytest
 
 from hradlo.bench import Bench, examine
-from hradlo.logic.engine.program import Program, Timer
+from hradlo.logic.engine.program import Program, Timer, state
 from hradlo.logic.interlocking import build_interlocking
 from hradlo.logic.layout import berths
 from hradlo.logic.proof.prove import safety_results
 from tests.helpers.shapes import shape
+
+from helpers.railway import broken
 
 PLATFORM = ("tracks.2", "platform_km = { up = 1.7, down = 1.8 }\ntracks.2")
 NO_OVERLAP = ("tracks.1", "overlap_m = 0\ntracks.1")
@@ -84,3 +86,22 @@ def test_a_train_draws_up_so_that_a_second_fits_behind_it():
     names = [bench.send("passenger", "L", to="A") for _ in range(3)]
     assert bench.finish() == []
     assert [bench.trains[name].next_signal.name for name in names] == ["L1", "Lc", "L2"]
+
+
+def test_points_ahead_of_a_platform_stay_locked_until_the_train_has_turned_back_and_left():
+    bench = Bench(shape("engine release"))
+    name = bench.send("passenger", "L", to="T")
+    bench.finish()
+    bench.wait(600)
+    assert "locked by route" in str(*bench.command("reverse point 2"))
+    bench.command(f"reverse train {name}")
+    bench.command("set route S1-T1")
+    bench.wait(400)
+    assert (bench.command("reverse point 2"), bench.cycle.alarms, bench.violations) == ([], [], [])
+
+
+def test_releasing_them_while_the_train_is_still_there_is_refuted():
+    logic = build_interlocking(shape("engine release"))
+    careless = broken(logic, "route", stopped_short=state("section", "T/1K", "occupied"))
+    results = safety_results(careless, premises=False)
+    assert next(r.name for r in results if r.verdict == "violated") in ("locking", "point")
