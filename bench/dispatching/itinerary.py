@@ -121,6 +121,15 @@ def visits(ways: Sequence[Way]) -> int:
     return -calls.visits
 
 
+def same_journey(ways: Sequence[Way], others: Sequence[Way]) -> bool:
+    """They differ only in station tracks, so that the driver's orders hold for both."""
+
+    def homes(each: Sequence[Way]) -> list[list[str | None]]:
+        return [[way.start.station for way in run if way.start.home] for run in runs_of(each)]
+
+    return homes(ways) == homes(others)
+
+
 def stopping_places(start: Signal, ways: list[Way]) -> list[str]:
     """Every halt and station on the way at which a train could stop."""
     places: list[str | None] = []

@@ -5,7 +5,7 @@ from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
 
-from hradlo.bench.dispatching.itinerary import Goal, find_ways
+from hradlo.bench.dispatching.itinerary import Goal, find_ways, same_journey
 from hradlo.bench.dispatching.standing import has_room, runs_of, runs_past, standing_on, under
 from hradlo.logic.layout.model import Leg, Setting, Signal
 from hradlo.logic.layout.schema import TrainType
@@ -99,7 +99,9 @@ class Lookahead:
         if len(self._detours) > _MOST_DETOURS:
             self._detours.clear()
         cramped = ways and ways[-1].berth and not has_room(ways, train.kind)
-        self._detours[key] = None if cramped else ways
+        self._detours[key] = (
+            ways if ways and same_journey(ways, train.ways) and not cramped else None
+        )
         return self._detours[key]
 
     def plans(self, train: Standing, taken: Claims, whole: bool = False) -> Iterator[Sequence[Way]]:

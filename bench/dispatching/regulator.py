@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from weakref import WeakKeyDictionary
 
-from hradlo.bench.dispatching.itinerary import Goal, find_ways
+from hradlo.bench.dispatching.itinerary import Goal, find_ways, same_journey
 from hradlo.bench.dispatching.lookahead import Claims, Lookahead, Standing, to_berth
 from hradlo.bench.dispatching.standing import has_room, under
 from hradlo.bench.dispatching.trip import Trip
@@ -105,7 +105,9 @@ class Regulator:
         ways = way.legs[-1] in opposed and find_ways(
             way.start, trip.goal.after(trip.ways, at), here
         )
-        return ways if ways and has_room(ways[: to_berth(ways)], trip.kind) else None
+        if not (ways and same_journey(ways, trip.ways[at:])):
+            return None
+        return ways if has_room(ways[: to_berth(ways)], trip.kind) else None
 
     def _standing(self, trip: Trip, at: int | None = None) -> Standing:
         key = trip.reach if at is None else at, tuple(trip.ways), len(trip.brings)
