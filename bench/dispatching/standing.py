@@ -9,6 +9,9 @@ from hradlo.logic.layout.schema import TrainType
 from hradlo.logic.layout.walk import Way, key_locked, overlap_of
 from hradlo.timing.motion.running_times import SHORT_M, Path
 
+_SPARE_M = SHORT_M + 0.5
+"""A train stops short of its signal, and a tail right on a boundary has not cleared it."""
+
 
 def last_stay(ways: Sequence[Way]) -> list[Way]:
     """The last ways, from where the train came into the station in which they end."""
@@ -76,17 +79,17 @@ def has_room(ways: Sequence[Way], kind: TrainType) -> bool:
     legs = [leg for way in last_stay(ways) for leg in way.legs]
     fouled = {leg.edge.section for leg in legs if _worked_points(leg.back)}
     clear = takewhile(lambda leg: leg.edge.section not in fouled, reversed(legs))
-    return not fouled or sum(leg.edge.length_m for leg in clear) > kind.length_m + SHORT_M
+    return not fouled or sum(leg.edge.length_m for leg in clear) > kind.length_m + _SPARE_M
 
 
 def can_start(layout: Layout, signal: Signal, kind: TrainType) -> bool:
     """Whether the train fits on the track before the signal."""
-    return sum(leg.edge.length_m for leg in track_before(layout, signal)) > kind.length_m + SHORT_M
+    return sum(leg.edge.length_m for leg in track_before(layout, signal)) > kind.length_m + _SPARE_M
 
 
 def under(legs: Sequence[Leg], kind: TrainType) -> tuple[Leg, ...]:
     """Those that a train covers as it stands at their end."""
-    count, left_m = 0, kind.length_m + SHORT_M
+    count, left_m = 0, kind.length_m + _SPARE_M
     while count < len(legs) and left_m > 0:
         count += 1
         left_m -= legs[-count].edge.length_m

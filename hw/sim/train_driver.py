@@ -122,6 +122,7 @@ class Driver:
             if (
                 end_m == math.inf
                 and leg.stop
+                and leg.stop not in calls.made
                 and calls.stops_at(leg.stop)
                 and kind.kind == "passenger"
                 and at_m > front_m

@@ -6,8 +6,10 @@ import pytest
 
 from hradlo.bench import Bench, run
 from hradlo.bench.dispatching.lookahead import Lookahead
+from hradlo.bench.dispatching.standing import has_room, under
 from hradlo.bench.library import open_layout
 from hradlo.bench.scenarios.schema import Scenario, TrainSpec
+from hradlo.logic.layout.walk import ways_from
 from tests.helpers.shapes import shape, single_line
 
 
@@ -117,3 +119,11 @@ def test_a_route_that_another_train_has_taken_is_set_again():
         ["L", "L1"],
         ["L", "L1"],
     )
+
+
+def test_a_train_that_fills_a_track_to_the_metre_does_not_count_as_clear_of_its_points():
+    layout = shape("terminus")
+    (way, _), freight = ways_from(layout.signals["T/L"]), layout.trains["freight"]
+    exact = freight.model_copy(update={"length_m": 470})
+    assert (has_room([way], freight), has_room([way], exact)) == (True, False)
+    assert {leg.edge.section for leg in under(way.legs, exact)} == {"T/V1", "T/1K"}

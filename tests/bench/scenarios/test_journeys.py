@@ -47,9 +47,8 @@ def test_a_shape_passes_check_runs_its_default_scenario_and_is_proved(name):
     assert {result.verdict for result in results} == {"proved"}
 
 
-@pytest.mark.parametrize(
-    "name", ["terminus", "oval", "junction", "one-way AB", "one-way RPB", "platform with a signal"]
-)
+@pytest.mark.long
+@pytest.mark.parametrize("name", [name for name in SHAPES if name != "closed"])
 def test_a_shape_passes_its_tests(name):
     assert [test.name for test in examine(shape(name)).tests if test.verdict != "passed"] == []
 

@@ -117,7 +117,7 @@ def differences(name, printed, tmp_path):
 @pytest.mark.parametrize(
     "name",
     [
-        pytest.param(n, marks=[pytest.mark.long] * (n not in ("loop", "decin-benesov")))
+        pytest.param(n, marks=[pytest.mark.long] * (n not in ("loop", "terminus")))
         for n in example_names()
     ],
 )

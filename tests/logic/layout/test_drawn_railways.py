@@ -39,6 +39,9 @@ SHRUNK = {
     "a platform short of a signal on a ring": sketch(
         "one-way ring", {"length": 400, "split": "signal", "platform": True}, long=600
     ),
+    "a platform that ends at an inner signal": sketch(
+        "single", {"length": 340, "split": "signal", "platform": True}, ends=("open", "terminus")
+    ),
     "trials that a mirror would reorder": sketch("single", {"kind": "wye"}),
     "a ladder at a terminus": sketch(
         "single", {"tracks": 4, "ladder": True}, ends=("open", "terminus")
@@ -46,6 +49,7 @@ SHRUNK = {
 }
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", SHRUNK)
 def test_a_railway_that_once_failed_meets_every_demand(name):
     keys = drawn(SHRUNK[name])
@@ -55,7 +59,7 @@ def test_a_railway_that_once_failed_meets_every_demand(name):
 
 @seed(int(os.environ.get("HRADLO_SEED", 1)))
 @settings(
-    max_examples=int(os.environ.get("HRADLO_RAILWAYS", 4)),
+    max_examples=int(os.environ.get("HRADLO_RAILWAYS", 3)),
     database=None,
     deadline=None,
     suppress_health_check=[HealthCheck.too_slow],

@@ -35,7 +35,14 @@ def results(under_test):
 
 
 # `.ci/run` proves kolin-chocen, which is too long for here.
-@pytest.mark.parametrize("name", [n for n in example_names() if n != "kolin-chocen"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        pytest.param(n, marks=[pytest.mark.long] * n.startswith(("benesov", "decin")))
+        for n in example_names()
+        if n != "kolin-chocen"
+    ],
+)
 def test_every_example_is_proved_in_both_groups(name):
     found = results(logic(name))
     assert {result.verdict for result in found.values()} == {"proved"}
