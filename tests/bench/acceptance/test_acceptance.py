@@ -51,6 +51,7 @@ def failures(result):
 
 
 @pytest.mark.parametrize("name", ["AH", "AB", "telephone", "as-crossing"])
+@pytest.mark.long
 def test_our_logic_passes_when_brought_to_rest_by_ordinary_commands(name):
     rules = logic(name) if name == "as-crossing" else build_interlocking(two_posts(name))
     controller = OwnLogic(rules)
@@ -60,6 +61,7 @@ def test_our_logic_passes_when_brought_to_rest_by_ordinary_commands(name):
     assert (failures(result), result.passed) == ([], len(result.tests) - len(lacking))
 
 
+@pytest.mark.long
 def test_a_controller_with_other_internals_and_timing_passes():
     result = on(RelayBox(), logic("loop"))
     lacking = [test for test in result.tests if any(word in test.name for word in LACKING)]
@@ -213,6 +215,7 @@ def test_a_shortened_delay_is_judged_as_set_and_noted():
 
 
 @pytest.mark.parametrize("name", ["loop", "AH"])
+@pytest.mark.long
 def test_the_own_logic_passes_the_exact_tests(name):
     assert failures(examine(sound(name), exact=True)) == []
 

@@ -24,6 +24,7 @@ def as_json(*words, code=0):
     return json.loads(hradlo(*words, "--json", code=code))
 
 
+@pytest.mark.long
 def test_the_demo_crosses_modbus_and_its_record_gives_the_same_intervals(tmp_path):
     intervals = as_json("demo", "--out", "out")["intervals"]
     assert len(intervals) > 50

@@ -137,6 +137,7 @@ def test_a_record_is_replayed_both_ways_with_its_intervals(browser):
         me.reads("intervals", "simulated")
 
 
+@pytest.mark.long
 def test_a_counterexample_is_stepped_to_its_violation(browser, tmp_path):
     faulty = broken(logic("loop"), "route", track_clear=TRUE)
     found = next(p.counterexample for p in prove(faulty).properties if p.counterexample)

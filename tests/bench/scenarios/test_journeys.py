@@ -118,6 +118,7 @@ def test_a_train_that_starts_at_a_block_signal_is_told_why_that_does_not_clear()
     assert bench.stuck()[name] == "stands before 55: line AB has not been seen free since the start"
 
 
+@pytest.mark.long
 def test_with_axle_counters_and_no_open_end_tests_take_their_axles_from_another_section():
     logic = build_interlocking(shape("closed"))
     verdicts = Counter(test.verdict for test in examine(logic).tests)

@@ -37,6 +37,7 @@ def against_field(tmp_path, layout, map_text, speed, command, *field_words):
     return json.loads(done.stdout)
 
 
+@pytest.mark.long
 def test_the_loops_trains_run_between_two_processes(tmp_path):
     # Long trains and patient points, so that a busy machine loses no edge.
     text = example_text("loop").replace("length_m = 60", "length_m = 500")

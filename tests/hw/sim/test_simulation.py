@@ -113,7 +113,10 @@ def test_a_train_can_start_from_a_station_track_with_axle_counters():
     assert b.state("section", "Kamenice/2K") == "clear"
 
 
-@pytest.mark.parametrize("name", example_names())
+@pytest.mark.parametrize(
+    "name",
+    [pytest.param(n, marks=[pytest.mark.long] * (n == "kolin-chocen")) for n in example_names()],
+)
 def test_every_example_runs_its_own_scenario(name):
     scenario = own_scenario(name)
     # The first hour of a day-long scenario; `.ci/run` plays the whole of it.

@@ -178,6 +178,7 @@ def test_semi_automatic_block_needs_a_proven_arrival_and_line_clear():
     do(b, "report block Byšice/L", "set route Dolní/L1-Byšice/L")
 
 
+@pytest.mark.long
 def test_the_ah_shortens_the_following_interval_at_benesov():
     def following(name):
         railway = layout(name)

@@ -38,7 +38,7 @@ def results(under_test):
 @pytest.mark.parametrize(
     "name",
     [
-        pytest.param(n, marks=[pytest.mark.long] * n.startswith(("benesov", "decin")))
+        pytest.param(n, marks=[pytest.mark.long] * n.startswith(("benesov", "bysice", "decin")))
         for n in example_names()
         if n != "kolin-chocen"
     ],
@@ -196,6 +196,7 @@ def test_the_sat_encoding_gives_every_bit_that_the_scan_gives(name, scans):
 
 
 @pytest.mark.parametrize("safe", [pytest.param(True, marks=pytest.mark.long), False])
+@pytest.mark.long
 def test_abc_agrees(tmp_path, safe):
     need(shutil.which("berkeley-abc"), "berkeley-abc is not installed")
     under_test = logic("loop") if safe else broken(logic("loop"), "route", track_clear=TRUE)

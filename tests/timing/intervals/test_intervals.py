@@ -53,6 +53,7 @@ def test_every_pair_of_types_is_run_and_nothing_is_called_measured():
     }
 
 
+@pytest.mark.long
 def test_slower_points_lengthen_p_wherever_a_point_must_move():
     assert measured(9).keys() == measured().keys()
     for key, slow in measured(9).items():

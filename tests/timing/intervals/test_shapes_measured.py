@@ -58,6 +58,7 @@ def test_each_lap_of_one_train_is_a_run_of_its_own():
     assert laps[0].parts["j1"].seconds == pytest.approx(trial.parts["j1"].seconds, abs=0.01)
 
 
+@pytest.mark.long
 def test_the_slow_tracks_of_a_station_leave_the_line_s_intervals_alone():
     intervals = measured("bysice").intervals
     assert interval("bysice", "following", "Byšice → Horní", "R", "R").minutes == 0.91

@@ -39,9 +39,8 @@ def by_key(intervals):
     return {(i.kind, i.place, i.first, i.second): i for i in usual}
 
 
-@pytest.mark.parametrize(
-    "name", [pytest.param("benesov-kamenice", marks=pytest.mark.long), "decin-benesov"]
-)
+@pytest.mark.parametrize("name", ["benesov-kamenice", "decin-benesov"])
+@pytest.mark.long
 def test_detection_alone_gives_the_same_intervals(name):
     true = by_key(trials(name).intervals)
     found = by_key(Analysis(as_on_hardware(trials(name).run.record)).intervals)
