@@ -22,9 +22,9 @@ from hradlo.logic.routes.route import Route
 class Dispatcher:
     def __init__(self, logic: Interlocking, scan: Scan, explainer: Explainer) -> None:
         self._layout, self._by_name = logic.layout, logic.routes
-        self._scan, self._explainer, self._staff = scan, explainer, Staff(logic)
+        self._scan, self._explainer, self.staff = scan, explainer, Staff(logic, scan)
         self._trips: dict[str, Trip] = {}
-        self.queues = queues = SignalQueues(logic, scan, self._staff)
+        self.queues = queues = SignalQueues(logic, scan, self.staff)
         self.hold_ups = HoldUps(self._trips, queues, scan, explainer)
         self._regulator = Regulator(self._layout, queues.routes, self._trips, queues.is_clear)
         self._had_turn: set[LineEnd] = set()
@@ -62,11 +62,11 @@ class Dispatcher:
     def lead_s(self, trip: Trip) -> float:
         """How long before it comes in a train must be known, for its first station to be ready."""
         routes = [route for way in trip.ways[:3] if (route := self.queues.route(way))]
-        return sum(self._staff.lead_s(route) for route in routes)
+        return sum(self.staff.lead_s(route) for route in routes)
 
     def notice(self, machine: Machine, state: str, now_ns: int) -> None:
         if self._trips:
-            self._staff.notice(machine, state, now_ns)
+            self.staff.notice(machine, state, now_ns)
         if machine.kind != "route":
             return
         route = self._by_name[machine.element]
@@ -90,6 +90,11 @@ class Dispatcher:
         if trip := self._trips.get(train):
             self.queues.pass_over(trip, signal, self._now_ns)
 
+    def has_stopped(self, train: str) -> bool:
+        """The train is seen to make a planned stop. True if an operator has work because of it."""
+        route = self.queues.arrived(self._trips.get(train))
+        return bool(route and self.staff.sees_standing(route))
+
     def next_command(self, now_ns: int) -> Command | None:
         """One command that the logic will take now, if any is wanted."""
         waiting = []
@@ -101,19 +106,19 @@ class Dispatcher:
                 self._adopt(need, route, now_ns)
             if need.granted or need.not_before_ns > now_ns:
                 continue
-            if not need.due and need.near():
-                need.due = True
+            if need.due_ns is None and need.near():
+                need.due_ns = now_ns
                 self._divert(need, self._regulator.making_way(need.trip, need.at))
-            if need.due and self._regulate(need):
-                waiting.append(need.route)
-        ends = {route.line_end for route in waiting}
-        wishes = [*self._staff.duties, *(c for route in waiting for c in self._wishes(route, ends))]
+            if need.due_ns is not None and self._regulate(need):
+                waiting.append(need)
+        ends = {need.route.line_end for need in waiting}
+        wishes: dict[Command, Need | None] = dict.fromkeys(self.staff.duties)
+        wishes |= {command: need for need in waiting for command in self._wishes(need.route, ends)}
         self._now_ns, begun, self._begun = now_ns, self._begun, {}
         for command in filter(self._explainer.takes, wishes):
-            known = command in begun
-            self._begun[command] = (
-                begun[command] if known else self._staff.ready_ns(command, self._scan, now_ns)
-            )
+            if command not in begun:
+                begun[command] = self._ready_ns(command, wishes[command])
+            self._begun[command] = begun[command]
         for command, ready_ns in self._begun.items():
             if ready_ns <= now_ns:
                 del self._begun[command]
@@ -121,6 +126,12 @@ class Dispatcher:
                     self._had_turn.discard(self._layout.line_ends[command.element])
                 return command
         return None
+
+    def _ready_ns(self, command: Command, need: Need | None) -> int:
+        if need is None:
+            return self.staff.duty_ns(command, self._now_ns)
+        passing = need.trip.passes(need.at)
+        return self.staff.ready_ns(command, need.route, self._now_ns, passing, need.foreseen_ns)
 
     def _regulate(self, need: Need) -> bool:
         """Whether its route should be set now. It may be given another track first."""

@@ -3,7 +3,8 @@
 import math
 
 from hradlo.bench.dispatching.trip import Trip
-from hradlo.logic.layout.model import Layout
+from hradlo.logic.layout.announcements import MOST_NEAR, first_warning
+from hradlo.logic.layout.model import Entry, Layout
 from hradlo.logic.layout.walk import sighting_m
 
 _LEAD_S = 60.0
@@ -28,12 +29,29 @@ def approach_of(layout: Layout, trip: Trip, at: int, setting_s: float) -> list[s
     legs = [*first, *(leg for way in trip.ways[:at] for leg in way.legs)]
     sections: dict[str, None] = {}
     left_m = math.inf
+    first_told, by_distant = first_warning(signal, trip.ways[max(at - MOST_NEAR, 0) : at]) or (
+        None,
+        True,
+    )
     for leg in reversed(legs):
-        announces = leg.distant is signal if signal.distant else leg.signal not in (None, signal)
-        if announces and left_m == math.inf:
+        if (
+            first_told
+            and left_m == math.inf
+            and first_told is (leg.distant if by_distant else leg.signal)
+        ):
             left_m = sighting_m(signal, leg) + (_LEAD_S + setting_s) * leg.edge.speed_kmh / 3.6
         if left_m <= 0:
             return list(sections)
         sections[leg.edge.section] = None
         left_m -= leg.edge.length_m
     return []
+
+
+def unseen_s(entry: Entry) -> float:
+    """How long a train runs from the open end before its driver can read the first signal."""
+    time_s = 0.0
+    for leg in entry.legs:
+        time_s += leg.edge.length_m / leg.edge.speed_kmh * 3.6
+        if leg.distant:
+            break
+    return max(time_s - entry.signal.sighting_s, 0)

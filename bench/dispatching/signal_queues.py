@@ -29,7 +29,9 @@ class Need:
     route: Route
     near: Test
     """Whether the train is near enough for its route to be asked for."""
-    due: bool = False
+    due_ns: int | None = None
+    foreseen_ns: int | None = None
+    """For a train that passes: since when its whole way through the station has been wanted."""
     passed_on: bool = False
     not_before_ns: float = 0
     held_back: bool = False
@@ -69,7 +71,7 @@ class SignalQueues:
         """It is on the layout, behind all that were there before."""
         trip.admitted, trip.turn = True, next(self._turns)
 
-    def add(self, trip: Trip, first: int) -> None:
+    def add(self, trip: Trip, first: int, foreseen_ns: int | None = None) -> None:
         """At the first signal that has a route for it, from its way `first` on."""
         for at, way in enumerate(trip.ways[first:], first):
             if route := self.route(way):
@@ -77,6 +79,8 @@ class SignalQueues:
                 far = all_of(Bit(wires.name("section", s, "clear")) for s in approach)
                 need = Need(trip, at, route, self._scan.compiled(~far if approach else TRUE))
                 need.not_before_ns = math.inf if stops_long(trip, at) else trip.ready_ns
+                if at and trip.ways[at - 1].berth and trip.passes(at):
+                    need.foreseen_ns = foreseen_ns
                 self.at.setdefault(route.start, deque()).append(need)
                 return
 
@@ -108,6 +112,11 @@ class SignalQueues:
             self.progress(self.at[signal][0], state, now_ns)
         return needed
 
+    def arrived(self, trip: Trip | None) -> Route | None:
+        """The route by which it came to its stop, if that is still held."""
+        own = [name for name, need in self._entered.items() if need.trip is trip]
+        return [self._entered.pop(name).route for name in own][-1] if own else None
+
     def progress(self, need: Need, state: str, now_ns: int) -> None:
         trip = need.trip
         if state == "idle":
@@ -117,7 +126,7 @@ class SignalQueues:
             self.let_on(trip)
         elif state == "locked" and need.granted and not need.passed_on:
             need.passed_on = True
-            self.add(trip, need.at + 1)
+            self.add(trip, need.at + 1, need.foreseen_ns or need.due_ns)
         elif state == "entered" and need.granted:
             self._entered[need.route.name] = need
             self._remove(need)

@@ -56,6 +56,12 @@ class Trip:
         leaves = not (signal.home or signal in self.runs_past)
         return self.waits.get(signal.station or "") if leaves else None
 
+    def passes(self, at: int) -> bool:
+        """It comes to the start of its way `at` without a stop in that station."""
+        start = self.ways[at].start
+        runs_on = self.ways[at - 1].end is start if at else bool(self.entry)
+        return runs_on and start.station not in self.stops
+
     def divert(self, at: int, ways: Sequence[Way]) -> None:
         self.ways[at:] = ways
         self.track.update(leg for way in ways for leg in way.legs)

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 
 from hradlo.bench.dispatching.dispatcher import Dispatcher
+from hradlo.bench.dispatching.lead_times import unseen_s
 from hradlo.bench.dispatching.orders import Order
 from hradlo.bench.dispatching.standing import last_stay
 from hradlo.bench.dispatching.trip import Trip
@@ -51,7 +52,10 @@ class SignalBox:
             trip.brings[part.name] = Trip(part.name, part.goal, part.ways, None, own, (), stood=on)
         trip.awaits = frozenset(name for names in order.waits.values() for name in names)
         trip.awaits = trip.awaits.difference(trip.brings)
-        lead_s = 0 if order.entry else kind.dispatch_s + _ROUTE_SETTING_S
+        lead_s = _ROUTE_SETTING_S + (
+            -unseen_s(self._layout.entries[order.entry]) if order.entry else kind.dispatch_s
+        )
+        lead_s = max(lead_s, 0)
         trip.ready_ns = nanoseconds(ready_s - lead_s - self.dispatcher.lead_s(trip))
         if ways or not order.joins:
             self.dispatcher.add(trip)

@@ -23,7 +23,7 @@ from hradlo.logic.engine.scan import nanoseconds
 from hradlo.logic.interlocking import Interlocking, build_interlocking
 from hradlo.logic.layout.model import Layout
 from hradlo.logic.layout.names import resolve
-from hradlo.timing.records.record import Record, Recorder
+from hradlo.timing.records.record import TAIL_PASSES, Record, Recorder
 
 _POWER_UP_S = 30.0
 """Long enough for barriers to rise."""
@@ -69,6 +69,7 @@ class Bench(Stage):
         self.cycle = Cycle(self.logic, self.driver, self.recorder, self._has_news)
         self._box = SignalBox(self.cycle, self.field.detectors.at_rest)
         self.dispatcher = self._box.dispatcher
+        self.dispatcher.staff.throw_s = self._world.equipment.throw_s
         self._shunter = Shunter(self.cycle, railway, self._route)
         self.dispatcher.queues.ahead_of = partial(railway.ahead_of, self.dispatcher.trains)
         railway.admits = self.dispatcher.admit
@@ -242,7 +243,7 @@ class Bench(Stage):
     def _step(self, now_ns: int, stirred: bool = False) -> None:
         """Bring the layout up to this time, and let the logic and the operators answer."""
         self._world.advance(now_ns)
-        self._copy_log()
+        stirred |= self._copy_log()
         while self._shunter.work():
             stirred = True
         self._box.work(now_ns, stirred)
@@ -252,7 +253,9 @@ class Bench(Stage):
         for observer in self.observers:
             observer()
 
-    def _copy_log(self) -> None:
+    def _copy_log(self) -> bool:
+        """True if an operator has seen something that calls for a command."""
+        stirred = False
         for event in self._railway.news():
             if event.kind == "violation":
                 self.cycle.violation(event.t_ns, event.name, str(event.value), event.at)
@@ -260,9 +263,14 @@ class Bench(Stage):
             self.recorder.add(*event)
             if event.value in ("leaves", "joins"):
                 self.dispatcher.forget(event.name)
+            elif event.value in ("clears", TAIL_PASSES):
+                stirred |= self.dispatcher.staff.sees_tail(event.at, event.t_ns)
+            elif event.value == "arrives":
+                stirred |= self.dispatcher.has_stopped(event.name)
             elif event.value == "crosses":
                 self.cycle.train_crosses(event.t_ns, event.name, event.at, bool(event.detail))
             elif event.value == "passes" and event.name not in self.dispatcher.trains:
                 self.dispatcher.queues.taken_by_another(event.at)
             elif event.value == "passes" and event.detail in _NOT_PROCEED:
                 self.dispatcher.passed_unsignalled(event.name, event.at)
+        return stirred

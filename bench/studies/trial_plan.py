@@ -115,14 +115,19 @@ class _Planner:
             return
         self._done[name].update(map(key_of, ways))
         self._ways[name] += ways
-        start, last, kind = ways[0].start, ways[-1], self._layout.trains[name]
-        goal = Goal(turns=[run[-1].berth or "" for run in runs_of(ways)[:-1]], kind=kind)
-        if last.legs[-1].node.end == "buffer" and (stops_earlier(ways, kind) or not last.berth):
-            goal = goal._replace(buffer_stop=True)
-        else:
-            goal = goal._replace(station=last.berth)
-        entry = start.id if start.id in self._layout.entries else None
-        self._orders.append(Order("", name, start, entry, goal, ways))
+        self._orders.append(order_over(self._layout, name, ways))
+
+
+def order_over(layout: Layout, train_type: str, ways: list[Way]) -> Order:
+    """For a train that is to run exactly these ways. It has no name yet."""
+    start, last, kind = ways[0].start, ways[-1], layout.trains[train_type]
+    goal = Goal(turns=[run[-1].berth or "" for run in runs_of(ways)[:-1]], kind=kind)
+    if last.legs[-1].node.end == "buffer" and (stops_earlier(ways, kind) or not last.berth):
+        goal = goal._replace(buffer_stop=True)
+    else:
+        goal = goal._replace(station=last.berth)
+    entry = start.id if start.id in layout.entries else None
+    return Order("", train_type, start, entry, goal, ways)
 
 
 def _ends(way: Way) -> object:

@@ -10,6 +10,7 @@ from hradlo.hw.sim.detectors import Detectors
 from hradlo.hw.sim.train_driver import Span
 from hradlo.logic.layout.model import Node
 from hradlo.logic.layout.schema import TrainType
+from hradlo.timing.records.record import TAIL_PASSES
 
 _WHEEL_M = 0.2
 
@@ -53,6 +54,8 @@ class Body:
         if leg.node.head and counting:
             self.count()
             self._heads = [straddled for straddled in self._heads if straddled.at_m > at_m]
+        if leg.tail_timed:
+            self._train.note(TAIL_PASSES, leg.node.place)
         section = leg.edge.section
         self._sections[section] -= 1
         if not self._sections[section]:

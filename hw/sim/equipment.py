@@ -20,6 +20,9 @@ class Equipment(Table):
     points: dict[Name, NonNegative] = Field(default_factory=dict)
     """The throw of single points, by full name. One that the layout lacks is passed over."""
 
+    def throw_s(self, point: str) -> float:
+        return self.points.get(point, self.point_throw)
+
 
 def load_equipment(path: str | PathLike[str]) -> Equipment:
     """Read an equipment profile. Raises `InputError` if it cannot be used."""

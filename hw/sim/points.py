@@ -41,7 +41,7 @@ class Points:
         self.lay(point, None)
         self._on_move(point)
         equipment = self._world.equipment
-        self._world.after(equipment.points.get(point, equipment.point_throw), arrive)
+        self._world.after(equipment.throw_s(point), arrive)
 
     def turn_over(self, point: str) -> None:
         """Move the blades to the other side with no motor: by hand, or by a train's wheels."""

@@ -1,11 +1,13 @@
 """The train driver, who knows the line and its limits, and of the signalling only the lamps."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from hradlo.hw.sim.calls import Calls
 from hradlo.logic.czech.aspects import CALLING_ON, ON_SIGHT_KMH, SHUNT, Aspect
+from hradlo.logic.layout.announcements import Near, distant_m, near_beyond
 from hradlo.logic.layout.model import Leg, Passage, Signal
 from hradlo.logic.layout.schema import TrainType
 from hradlo.logic.layout.walk import ends_shunting, sighting_m
@@ -113,6 +115,7 @@ class Driver:
         sight = stop = None
         end_m = math.inf
         calls, signals, sight_end_m = self.calls, 0, math.inf
+        near, known, way_from = tuple[Near, ...](), 0.0, 0
         while True:
             leg, at_m = spans[-1]
             if leg.distant and not (signals or self._read_main or self.shunting):
@@ -139,8 +142,8 @@ class Driver:
                     sight is None or sight.from_m > at_m - self._sighting(signal, leg)
                 ):
                     sight = Sight(signal.id, signal, at_m - self._sighting(signal, leg))
-                known = self._known(signal, signals)
-                signals += 1
+                known, near = self._told(signal, signals, known, near, spans[way_from:])
+                signals, way_from = signals + 1, len(spans)
                 if end_m == math.inf and calls.stops_before(signal):
                     end_m, stop = at_m - SHORT_M, signal.station
                 calls = calls.passing(signal) if signal.main else calls
@@ -180,6 +183,17 @@ class Driver:
         )
         return Outlook(track, stop, sight, spans[first:])
 
+    def _told(
+        self, signal: Signal, number: int, rear_kmh: float, near: Sequence[Near], way: list[Span]
+    ) -> tuple[float, tuple[Near, ...]]:
+        """Its speed, and what else was announced with it because it stands too near behind."""
+        for each in near:
+            if each.signal is signal and each.way.legs == [span.leg for span in way]:
+                return (0 if signal.distant else rear_kmh), tuple(each.beyond)
+        known = self._known(signal, number)
+        announced = number == self._read_main and not (self.careful or self.heedless)
+        return known, _near(signal) if known and announced else ()
+
     def _known(self, signal: Signal, number: int) -> float:
         """The signal in rear says nothing about a signal that has a distant of its own."""
         if number == 0:
@@ -202,6 +216,11 @@ class Driver:
             limits.append(Limit(from_m, end_m + self.kind.length_m, speed))
         limits[-1] = limits[-1]._replace(to_m=math.inf)
         return limits
+
+
+@lru_cache(maxsize=4096)
+def _near(signal: Signal) -> tuple[Near, ...]:
+    return tuple(near_beyond(signal, distant_m(signal)))
 
 
 def _slopes(spans: list[Span]) -> list[tuple[float, float]]:

@@ -8,6 +8,8 @@ from hradlo.logic.czech.systems import Block, Profile
 class Task(NamedTuple):
     name: str
     minutes: float
+    given: bool = False
+    """A planner's own figure, in place of the norm."""
 
     @property
     def seconds(self) -> float:
@@ -36,9 +38,13 @@ _RELEASING = [
 ]
 
 
-def setting_route(profile: Profile | None, points_moved: int) -> list[Task]:
-    levers = [Task("point lever", _LEVER)] * points_moved if profile == "electromechanical" else []
-    return [*levers, *_SETTING[profile]] if profile else []
+def setting_route(profile: Profile | None) -> list[Task]:
+    return _SETTING[profile] if profile else []
+
+
+def moving_point(profile: Profile | None) -> list[Task]:
+    """A lever's time includes the point's movement."""
+    return [Task("point lever", _LEVER)] if profile == "electromechanical" else []
 
 
 def releasing_route(profile: Profile | None) -> list[Task]:

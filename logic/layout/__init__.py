@@ -1,4 +1,4 @@
-"""The layout file, and the track geometry that is built from it.
+"""The layout file, the track geometry that is built from it, and the traffic that it carries.
 
 It may import `czech` and `files`.
 """

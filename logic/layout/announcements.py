@@ -1,6 +1,6 @@
 """How far ahead a signal must look, so that each stop is announced from the braking distance."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import count
 from typing import NamedTuple
 
@@ -8,6 +8,8 @@ from hradlo.logic.czech import aspects
 from hradlo.logic.layout.model import Leg, Signal
 from hradlo.logic.layout.walk import Way, plain_track, ways_from
 
+MOST_NEAR = 6
+"""No stop is announced from further back than so many signals."""
 _MOST_WAYS = 200
 """Whatever lies beyond so many short ways counts as a stop."""
 
@@ -55,3 +57,31 @@ def _near(signal: Signal, warned_m: float, budget: Iterator[int]) -> Iterator[Ne
             yield Near(way, way.end, list(_near(way.end, warned_m + length_m, budget)))
         elif way.end or way.legs[-1].node.end == "buffer":
             yield Near(way, None, [])
+
+
+def announced_with(signal: Signal, onward: Sequence[Way], warned_m: float = 0) -> bool:
+    """Whether whoever announces the signal also announces the one at the end of these ways."""
+    near = near_beyond(signal, warned_m) if onward else []
+    for way in onward:
+        own = next((each for each in near if each.way.passages == way.passages), None)
+        if own is None:
+            return False
+        near = own.beyond
+    return True
+
+
+def first_warning(signal: Signal, ways: Sequence[Way]) -> tuple[Signal, bool] | None:
+    """Where a train that comes by these ways is first told of a stop at the signal.
+
+    That is a main signal, or with True its distant. None if nothing on its way tells it.
+    """
+    found = None
+    for at in range(len(ways), -1, -1):
+        each, onward = ways[at].start if at < len(ways) else signal, ways[at:]
+        if not announced_with(each, onward):
+            break
+        if each.distant:
+            found = each, True
+        if at and not distant_suffices(each) and announced_with(each, onward, distant_m(each)):
+            found = ways[at - 1].start, False
+    return found

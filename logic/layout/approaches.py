@@ -122,5 +122,5 @@ def far_side(approach: Approach, approaches: list[Approach]) -> list[str]:
 
 def annulment_s(layout: Layout, approach: Approach) -> int:
     """How long the longest train may take to leave through the approach."""
-    longest_m = max(train.length_m for train in layout.trains.values())
+    longest_m = max(train.length_m for train in layout.design_trains)
     return critical_s(max(start.length_m for start in approach.starts), longest_m)

@@ -5,54 +5,58 @@ from pathlib import Path
 
 from hradlo.logic.errors import InputError
 from hradlo.logic.files.reading import parse_toml, read_text
+from hradlo.logic.layout.booked_types import booked_types
 from hradlo.logic.layout.crossings import approach_boundaries, place_crossings
 from hradlo.logic.layout.draft import Draft
 from hradlo.logic.layout.junctions import place_junctions
 from hradlo.logic.layout.limits import check_size
 from hradlo.logic.layout.lines import derive_entries, derive_lines, line_edges, line_runs
 from hradlo.logic.layout.model import Layout
-from hradlo.logic.layout.schema import LayoutSpec, TrainType
+from hradlo.logic.layout.operators import assign_operators, place_huts
+from hradlo.logic.layout.schema import DEFAULT_TRAINS, LayoutSpec
 from hradlo.logic.layout.scissors import place_scissors
 from hradlo.logic.layout.sections import derive_sections, name_platforms
 from hradlo.logic.layout.signal_roles import classify_signals
 from hradlo.logic.layout.signals import place_signals
 from hradlo.logic.layout.stops import place_stops
+from hradlo.logic.layout.traffic_schema import Traffic
 from hradlo.logic.layout.walk import Way, plain_track
 
-DEFAULT_TRAINS = {
-    "passenger": TrainType(length_m=100, brake_ms2=0.6, stops=True),
-    "freight": TrainType(kind="freight", length_m=400, speed_kmh=80, accel_ms2=0.2),
-}
 
-
-def load_layout(path: str | PathLike[str]) -> Layout:
+def load_layout(path: str | PathLike[str], traffic: Traffic | None = None) -> Layout:
     """Read a layout file. Raises `InputError` if it cannot be used."""
-    return parse_layout(read_text(Path(path)), str(path))
+    return parse_layout(read_text(Path(path)), str(path), traffic)
 
 
-def parse_layout(text: str, source: str = "layout") -> Layout:
+def parse_layout(text: str, source: str = "layout", traffic: Traffic | None = None) -> Layout:
     """Build a layout from the text of its file. `source` names that file in errors."""
-    spec = parse_toml(text, LayoutSpec, source)
+    spec, traffic = parse_toml(text, LayoutSpec, source), traffic or Traffic()
     try:
         check_size(spec)
-        layout, stubs = _build(text, spec, [])
+        layout, stubs = _build(text, spec, traffic, [])
         # Where the crossings' approaches begin can be seen only on the finished track.
         if more := approach_boundaries(layout):
-            layout, stubs = _build(text, spec, more)
+            layout, stubs = _build(text, spec, traffic, more)
         name_platforms(layout, stubs)
         if layout.former_sections:
             derive_lines(layout, line_runs(layout))
             derive_entries(layout)
-        return layout
     except InputError as error:
         raise error.within(source) from None
+    _time_tails_near_open_ends(layout)
+    try:
+        layout.trains |= dict(booked_types(layout))
+        assign_operators(layout)
+    except InputError as error:
+        raise error.within(traffic.source) from None
+    return layout
 
 
 def _build(
-    text: str, spec: LayoutSpec, boundaries: list[tuple[str, float]]
+    text: str, spec: LayoutSpec, traffic: Traffic, boundaries: list[tuple[str, float]]
 ) -> tuple[Layout, list[Way]]:
     """With the ways that end at a buffer stop on a station track."""
-    layout = Layout(spec.name, text, spec, dict(spec.trains or DEFAULT_TRAINS))
+    layout = Layout(spec.name, text, spec, dict(spec.trains or DEFAULT_TRAINS), traffic)
     draft = Draft(layout)
     for name, track in spec.tracks.items():
         draft.add_track(None, name, track, f"tracks.{name}")
@@ -60,7 +64,7 @@ def _build(
         for name, track in site.tracks.items():
             draft.add_track(owner, name, track, f"{where}.tracks.{name}")
     later = [*place_junctions(draft), *place_signals(draft), *place_stops(draft)]
-    later += [*place_scissors(draft), *place_crossings(draft)]
+    later += [*place_scissors(draft), *place_crossings(draft), *place_huts(draft)]
     draft.boundaries.update(draft.mark(layout.tracks[name], km, name) for name, km in boundaries)
     draft.cut()
     for finish in later:
@@ -72,6 +76,13 @@ def _build(
     derive_lines(layout, runs)
     derive_entries(layout)
     return layout, classify_signals(layout)
+
+
+def _time_tails_near_open_ends(layout: Layout) -> None:
+    """Where a section runs on to the drawing's end, its points are clear before it is."""
+    for section in (section for section in layout.sections.values() if section.at_open_end):
+        for leg in (leg for edge in section.edges for leg in (edge.up, edge.down)):
+            leg.tail_timed |= bool(leg.edge.fouls or leg.node.points or leg.node.crosses)
 
 
 def _check_distants(layout: Layout) -> None:

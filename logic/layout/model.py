@@ -6,7 +6,14 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from hradlo.logic.czech.systems import Block, Profile
-from hradlo.logic.layout.schema import CrossingSpec, Detection, LayoutSpec, TrainType
+from hradlo.logic.layout.schema import (
+    DEFAULT_TRAINS,
+    CrossingSpec,
+    Detection,
+    LayoutSpec,
+    TrainType,
+)
+from hradlo.logic.layout.traffic_schema import OperatorSpec, Traffic
 
 Position = Literal["normal", "reverse"]
 POSITIONS: tuple[Position, Position] = ("normal", "reverse")
@@ -107,6 +114,8 @@ class Leg:
     """The station whose trains are signalled up to the buffer stop here."""
     reference: str | None = None
     """The junction whose passing time is taken here."""
+    tail_timed: bool = False
+    """No detector stands here, but an interval may begin when a train's tail passes."""
     barred: bool = False
     """It runs against a one-way track, so only shunting uses it."""
     only_away: bool = False
@@ -293,6 +302,10 @@ class Layout:
     text: str
     spec: LayoutSpec
     trains: dict[str, TrainType]
+    """Its own types, and those of its traffic."""
+    traffic: Traffic = field(default_factory=Traffic)
+    operators: dict[str, OperatorSpec] = field(default_factory=dict)
+    """The traffic's, by station or block signal."""
     tracks: dict[str, Track] = field(default_factory=dict)
     nodes: list[Node] = field(default_factory=list)
     points: dict[str, Point] = field(default_factory=dict)
@@ -304,6 +317,17 @@ class Layout:
     entries: dict[str, Entry] = field(default_factory=dict)
     former_sections: dict[str, str] = field(default_factory=dict)
     """Today's name for each section that an earlier release called otherwise."""
+
+    @property
+    def running_types(self) -> list[str]:
+        """Those that trials run: the traffic's, if it has any."""
+        return [*(self.traffic.trains or self.trains)]
+
+    @property
+    def design_trains(self) -> list[TrainType]:
+        """Those that the logic's delays must suit. A traffic file never shortens a delay."""
+        booked = (self.trains[name] for name in self.traffic.trains)
+        return [*(self.spec.trains or DEFAULT_TRAINS).values(), *booked]
 
     @property
     def line_ends(self) -> dict[str, LineEnd]:
@@ -338,6 +362,9 @@ class Layout:
 
     def profile(self, station: str | None) -> Profile | None:
         return self.spec.stations[station].profile if station else None
+
+    def has_levers(self, station: str | None) -> bool:
+        return self.profile(station) == "electromechanical"
 
     def overlap_m(self, station: str) -> float:
         own = self.spec.stations[station].overlap_m

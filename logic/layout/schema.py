@@ -12,6 +12,7 @@ from hradlo.logic.files.reading import Name, NonNegative, Number, Positive, Tabl
 Km = Annotated[Number, Field(ge=-100_000, le=100_000)]
 Speed = Annotated[Number, Field(ge=1, le=500)]
 Rate = Annotated[Number, Field(ge=0.01, le=5)]
+TrainLength = Annotated[Positive, Field(le=5000)]
 Facing = Literal["up", "down"]
 Detection = Literal["track-circuits", "axle-counters", "none"]
 SCALES = {"H0": 87, "TT": 120, "N": 160}
@@ -134,18 +135,32 @@ class LineSpec(SiteSpec):
     down: list[Km] = Field(default_factory=list)
 
 
-class TrainType(Table):
-    """A kind of train that runs on a layout."""
+class Stock(Table):
+    """What a train is and how it moves."""
 
     kind: Literal["passenger", "freight"] = "passenger"
-    length_m: Annotated[Positive, Field(le=5000)]
     axles: Annotated[int, Field(ge=2, le=1000)] | None = None
     speed_kmh: Speed = 160
     accel_ms2: Rate = 0.45
     brake_ms2: Rate = 0.45
     climbs_kmh: list[tuple[Positive, Speed]] = Field(default_factory=list)
+
+
+class TrainType(Stock):
+    """A kind of train that runs on a layout."""
+
+    length_m: TrainLength
     stops: bool = False
     dwell_s: NonNegative = 30
+
+    def stops_at(self, place: str) -> bool:
+        return self.stops
+
+    def dwell_at(self, place: str | None) -> float:
+        return self.dwell_s
+
+    def kmh_in(self, section: str) -> float:
+        return self.speed_kmh
 
     @property
     def axle_count(self) -> int:
@@ -158,6 +173,12 @@ class TrainType(Table):
     @property
     def dispatch_s(self) -> float:
         return DISPATCH_S[self.kind]
+
+
+DEFAULT_TRAINS = {
+    "passenger": TrainType(length_m=100, brake_ms2=0.6, stops=True),
+    "freight": TrainType(kind="freight", length_m=400, speed_kmh=80, accel_ms2=0.2),
+}
 
 
 class LayoutSpec(Table):

@@ -78,7 +78,7 @@ class Stopping:
     """Whole seconds, rounded up."""
 
     def __init__(self, layout: Layout) -> None:
-        self._layout, self._trains = layout, list(layout.trains.values())
+        self._layout, self._trains = layout, layout.design_trains
         self._into: dict[Signal | None, list[Way]] = defaultdict(list)
         for signal in layout.signals.values():
             for way in ways_from(signal):

@@ -16,6 +16,11 @@ def place_stops(draft: Draft) -> Iterator[Later]:
             for up in directions:
                 setattr(draft.arriving[spot, up], key, name)
 
+    def refer(name: str, spots: list[Spot]) -> None:
+        """At a point, trains from the branch pass it too."""
+        for leg in (leg for spot in spots for leg in draft.nodes[spot].legs):
+            leg.reference = name
+
     def tracks_of(station: str | None) -> list[Track]:
         return [t for t in draft.layout.tracks.values() if t.station in (None, station)]
 
@@ -25,7 +30,7 @@ def place_stops(draft: Draft) -> Iterator[Later]:
     for name, station in spec.stations.items():
         if station.km is not None:
             spots = draft.mark_across(station.km, tracks_of(name), f"stations.{name}.km")
-            yield partial(label, "reference", name, spots, True, False)
+            yield partial(refer, name, spots)
         for up, at in ((True, station.platform_km.up), (False, station.platform_km.down)):
             if at is not None:
                 spots = draft.mark_across(at, tracks_of(name), f"stations.{name}.platform_km")

@@ -192,7 +192,7 @@ def _barriers(context: Context, crossing: Crossing, guards: dict[str, Expr]) -> 
 
 def _critical_s(context: Context, approaches: list[Approach]) -> int:
     starts = [start for approach in approaches for start in approach.starts]
-    trains = context.layout.trains.values()
+    trains = context.layout.design_trains
     stops = any(b.leg.stop or b.leg.signal for start in starts for b in start.legs)
     return critical_s(
         max(start.length_m for start in starts),

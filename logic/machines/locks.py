@@ -1,6 +1,7 @@
 """What a route holds, and gives back behind the train: its sections and its overlap."""
 
-from hradlo.logic.engine.expr import FALSE, TRUE, Expr, any_of
+from hradlo.logic.engine.expr import FALSE, TRUE, Bit, Expr, any_of
+from hradlo.logic.engine.program import Command
 from hradlo.logic.engine.table import MachineTable, step
 from hradlo.logic.layout.berths import turning_track
 from hradlo.logic.machines.context import Context
@@ -105,6 +106,11 @@ def _overlap(context: Context, route: Route, common: dict[str, Expr]) -> None:
     track_m = sum(leg.edge.length_m for leg in route.way.legs if leg.edge.section == last.name)
     standing = lock_in(route, hold, "held") & arrived
     onward = context.routes_from[route.end or ""]
+    by_hand = FALSE
+    if context.layout.has_levers(route.way.start.station):
+        # The signalman sees the train stand, and releases what is left of its route.
+        by_hand = Bit(Command("release", "route", route.name).bit)
+        by_hand &= arrived & ~locking(route, _section_holds(route)[:-1])
     context.program.machine(
         "lock",
         name,
@@ -112,7 +118,8 @@ def _overlap(context: Context, route: Route, common: dict[str, Expr]) -> None:
         arrived=arrived,
         stopped=context.program.timer(
             "lock", name, "stopped", standing, context.delays.stopped_after_s(track_m)
-        ),
+        )
+        | by_hand,
         goes_on=any_of(route_in(other, "clear") for other in onward if other.kind == "train"),
         gone=~locking(route, _section_holds(route)) & clear(last.name),
         **common,

@@ -30,6 +30,11 @@ def assumptions(layout: Layout) -> Iterator[str]:
             f"A loss of shunt that is longer than {loss_s:g} s does not befall a train that has "
             "another beside it, is at an open end, or was already there at a restart."
         )
+    if levers := _listed(filter(layout.has_levers, layout.spec.stations)):
+        yield (
+            "At a lever frame the signalman releases an overlap only when its train stands: "
+            f"{levers}."
+        )
     if slow := _listed(f"{name} ({kmh:g} km/h)" for name, kmh in slow_points(layout).items()):
         yield (
             f"Drivers obey a speed board at these points, since no aspect gives less than "

@@ -1,5 +1,6 @@
 """One row of the control table."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, NamedTuple
@@ -103,6 +104,18 @@ class Route:
         berth = divided_berth(self.way, layout)
         whole = berth and [*self.locked[-len(berth.sections) :]] == berth.sections
         return berth if whole else None
+
+    def slowest_throws(self, throws_s: Mapping[str, float], at_once: int) -> list[str]:
+        """Of the points that must move, those that follow one another for the longest time."""
+        chains: list[list[str]] = []
+
+        def longest(own: list[list[str]]) -> list[str]:
+            return max(own, key=lambda chain: sum(map(throws_s.__getitem__, chain)), default=[])
+
+        for at, (point, _) in enumerate(self.settings):
+            before = longest(chains[: max(at - at_once + 1, 0)])
+            chains.append([*before, point] if point in throws_s else [])
+        return longest(chains)
 
     def holds_against(self, other: "Route") -> list[Hold]:
         """The holds of this route that stand in the other's way."""

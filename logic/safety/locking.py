@@ -77,7 +77,7 @@ def _passage(on: Onlooker, each: Watched) -> None:
         passed = on.sections.empty(section) & (on.sections.seen(*after) if after else TRUE) & ~rear
         rear = watch.latch(each.bit(f"owes_{at}"), enters | called_in, passed | released | stands)
         owed[section] = rear
-    overlap = _overlap(on, each, enters, any_of(owed.values()), released | stands)
+    overlap = _overlap(on, each, enters, [*owed.values()], released | stands)
     # Some interlockings take a cancellation under a train for an emergency release.
     release = any_of(on.view.given(verb, "route", *each.routes) for verb in ("release", "cancel"))
     asked = each.bit("releasing")
@@ -108,13 +108,15 @@ def _stands(on: Onlooker, each: Watched, berth: Berth, enters: Expr, rear: Expr)
     return on.watch.waited(each.bit("stood"), is_in, needed_s) & on.view.clear(*berth.exposed)
 
 
-def _overlap(on: Onlooker, each: Watched, enters: Expr, owes: Expr, released: Expr) -> Expr:
+def _overlap(on: Onlooker, each: Watched, enters: Expr, owes: list[Expr], released: Expr) -> Expr:
     watch, way, held = on.watch, each.way, each.bit("owes_overlap")
     if not (way.end and any(each.overlap)):
         return FALSE
     arrived, onward = each.bit("arrived"), proceeding(way.end)
     watch.term(arrived, ((held & arrived) | on.sections.seen(way.sections[-1])) & (held | enters))
-    stopped = watch.waited(each.bit("stopped"), arrived, on.limits.overlap_s(way))
+    stopped: Expr = watch.waited(each.bit("stopped"), arrived, on.limits.overlap_s(way))
+    if on.layout.has_levers(way.start.station):
+        stopped |= on.view.given("release", "route", *each.routes) & arrived & ~any_of(owes[:-1])
     goes_on = arrived & (onward | watch.before(onward))
-    gone = ~owes & on.sections.empty(way.sections[-1])
+    gone = ~any_of(owes) & on.sections.empty(way.sections[-1])
     return watch.term(held, (held | enters) & ~(stopped | goes_on | gone | released))

@@ -1,16 +1,29 @@
 """Blocking times: from when a train needs each piece of track until it has given it back."""
 
+import math
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from hradlo.logic.czech import norms
+from hradlo.logic.layout import operators
 from hradlo.logic.layout.model import LineEnd
 from hradlo.logic.layout.walk import Way
-from hradlo.timing.intervals.movements import Movements, Taken
-from hradlo.timing.intervals.signalling_steps import latest, lock_and_signal
+from hradlo.timing.intervals.interval import Part
+from hradlo.timing.intervals.movements import Moment, Movements, Taken
+from hradlo.timing.intervals.passings import Passing
+from hradlo.timing.intervals.signalling_steps import (
+    found,
+    latest,
+    lock_and_signal,
+    release_steps,
+    setting_steps,
+)
+from hradlo.timing.records.history import History
 
 _RELEASE_WITHIN_S = 60.0
+_SAME_S = 0.2
 
 
 class Stair(NamedTuple):
@@ -26,37 +39,44 @@ def stairs(moves: Movements, ways: Iterable[Taken]) -> Iterator[Stair]:
     for taken in ways:
         way, run_in = taken.way, moves.run_in(taken.passing)
         clears = {section: taken.passing.clears(section) for section in way.sections}
-        known = {s: _free_s(moves, way, s, at_s) for s, at_s in clears.items() if at_s is not None}
+        known = {s: _free_s(moves, taken, s, t) for s, t in clears.items() if t is not None}
         if run_in and len(known) == len(clears):
-            yield Stair(way, run_in.needs_s - _setting_s(moves, taken), known)
+            yield Stair(way, run_in.needs_s - _setting_s(moves, taken, run_in.needs_s), known)
 
 
-def _setting_s(moves: Movements, taken: Taken) -> float:
+def _setting_s(moves: Movements, taken: Taken, needs_s: float) -> float:
     """With its points lying already, as they do for a train that follows another."""
-    (way, route, passing), history = taken, moves.history
-    end = history.layout.line_end_along(way.legs)
-    shown_s = history.cleared(way.start.id, -1e18, passing.time_s)
+    (way, route, passing), layout = taken, moves.layout
+    end = layout.line_end_along(way.legs)
     if not route:
-        return norms.seconds(norms.clearing_post(end.line.block) if end else [])
-    tasks = norms.setting_route(history.layout.profile(way.start.station), 0)
-    tasks += norms.offering(end.line.block) if end else []
-    steps = [] if shown_s is None else lock_and_signal(history, route, shown_s)
-    return norms.seconds(tasks) + sum(step.seconds for step in steps if step.name == "lock")
+        tasks = operators.clearing_post(layout, end, way.start) if end else []
+        return norms.seconds(tasks) + _changing_s(moves.history, passing)
+    steps = setting_steps(moves.history, route, passing, [])
+    steps += lock_and_signal(moves, route, passing, needs_s)
+    return norms.seconds(operators.offering(layout, end) if end else []) + Part.of(steps).seconds
 
 
-def _free_s(moves: Movements, way: Way, section: str, clear_s: float) -> float:
-    history = moves.history
+def _changing_s(history: History, passing: Passing) -> float:
+    """From the logic clearing a block signal until it shows that."""
+    shown_s = history.cleared(passing.signal.id, -math.inf, passing.time_s) or -math.inf
+    told_s = history.last(f"signal:{passing.signal.id}", "proceed", -math.inf, shown_s)
+    return 0 if told_s is None else shown_s - told_s
+
+
+def _free_s(moves: Movements, taken: Taken, section: str, clear_s: float) -> float:
+    history, layout, (way, _, passing) = moves.history, moves.layout, taken
     free_s = latest(
         history, [(f"section:{section}", "clear")], clear_s, clear_s + _RELEASE_WITHIN_S
     )
-    line = history.layout.sections[section].line
-    if line:
-        tasks = norms.reporting_clear(
-            history.layout.lines[line].block, bool(way.end and way.end.line)
-        )
+    end = layout.line_end_along(way.legs) if layout.sections[section].line else None
+    if end and way.end:
+        tasks = operators.reporting_clear(layout, end, way.end)
+        if passing.after and section == way.sections[-1]:
+            clear_s = max(clear_s, moves.seen_clear(passing.after) or clear_s)
     else:
-        tasks = norms.releasing_route(history.layout.profile(way.start.station))
-    return (free_s or clear_s) + norms.seconds(tasks)
+        tasks = operators.releasing_route(layout, way.start)
+    release = found(history, "route release", clear_s, free_s or clear_s)
+    return clear_s + Part.of(release_steps(release, tasks)).seconds
 
 
 @dataclass(frozen=True)
@@ -67,10 +87,13 @@ class LineRun:
     end: LineEnd
     stairs: Sequence[Stair]
     to_signal_s: Sequence[float]
-    """To the end of each stair. The last is its arrival at, or its passing of, the next station."""
+    """Its moment as it leaves each stair. The last is that at the next station."""
+    from_signal_s: Sequence[float]
+    """Its moment as it enters each. They differ where it is timed at a halt."""
     stops: tuple[bool, bool]
     turning_s: float
     """What it takes to turn the consent for it."""
+    ways: Sequence[Taken]
 
     @property
     def running_s(self) -> float:
@@ -82,34 +105,53 @@ class LineRun:
 
 
 def line_runs(moves: Movements) -> list[LineRun]:
-    """The quickest unhindered run of each type over each line, each way."""
-    quickest: dict[tuple[LineEnd, str], tuple[float, list[Taken]]] = {}
+    """The quickest unhindered run of each type over each line, each way, with each choice of stops.
+
+    Of runs that keep the same given time, it is the one over the fewest diverging points.
+    """
+    alike: dict[object, list[tuple[float, LineEnd, list[Taken]]]] = defaultdict(list)
     for journey, ways in moves.taken.items():
         for at, (_, route, start) in enumerate(ways):
             if not (route and route.line_end):
                 continue
             own = ways[at : at + len(route.line_end.blocks)]
             home = own[-1].passing.after
-            arrival = home and home.signal.station and moves.arrival(home.visit)
-            left_s = moves.departure(start.visit).time_s
+            arrival = moves.arrival(home.visit) if home and home.signal.station else None
+            left = moves.departure(start.visit)
             doubted = journey.doubted.intersection(route.line_end.line.sections)
             if (
                 arrival
                 and not doubted
-                and not any(left_s <= s <= arrival.time_s for s in journey.stands)
+                and not any(left.time_s <= s <= arrival.time_s for s in journey.stands)
             ):
-                key, run = (route.line_end, journey.type), (arrival.time_s - left_s, own)
-                quickest[key] = min(quickest.get(key, run), run, key=lambda run: round(run[0], 3))
-    runs = (_run(moves, end, own) for (end, _), (_, own) in quickest.items())
-    return [run for run in runs if run]
+                key = route.line_end, journey.type, left.stopped, arrival.stopped
+                alike[key].append((arrival.time_s - left.time_s, route.line_end, own))
+    found = []
+    for runs in alike.values():
+        quickest_s = min(run[0] for run in runs)
+        same = (run for run in runs if run[0] < quickest_s + _SAME_S)
+        _, end, own = min(same, key=lambda run: _diverging(moves, run[2]))
+        found.append(_run(moves, end, own))
+    return sorted(filter(None, found), key=lambda run: run.running_s)
+
+
+def _diverging(moves: Movements, ways: Sequence[Taken]) -> int:
+    ends = ways[0].passing, ways[-1].passing.after
+    taken = moves.ways_at(passing for end in ends if end for passing in end.visit.passings)
+    return sum(each.way.speed_kmh < math.inf for each in taken)
 
 
 def _run(moves: Movements, end: LineEnd, ways: list[Taken]) -> LineRun | None:
     start, clock = ways[0].passing, moves.history.clock
     departure, own = moves.departure(start.visit), list(stairs(moves, ways))
-    arrivals = [(then := taken.passing.after) and moves.arrival(then.visit) for taken in ways]
     if len(own) < len(ways):
         return None
+    leaving, entering = list[Moment](), [departure]
+    for taken in ways:
+        if then := taken.passing.after:
+            clear_s = moves.seen_clear(then) or taken.passing.clears(taken.way.sections[-1])
+            leaving += filter(None, [moves.timed(then, clear_s or then.time_s)])
+            entering += filter(None, [moves.timed(then, then.time_s)])
 
     def since(time_s: float) -> float:
         return (time_s - departure.time_s) * clock
@@ -118,11 +160,11 @@ def _run(moves: Movements, end: LineEnd, ways: list[Taken]) -> LineRun | None:
         start.journey.type,
         end,
         [Stair(s.way, since(s.from_s), {n: since(t) for n, t in s.until_s.items()}) for s in own],
-        [since(arrival.time_s) for arrival in arrivals if arrival],
-        (departure.stopped, bool(arrivals[-1] and arrivals[-1].stopped)),
-        norms.seconds(
-            norms.turning_consent(moves.layout.profile(end.home.station), end.line.block)
-        ),
+        [since(moment.time_s) for moment in leaving],
+        [since(moment.time_s) for moment in entering[:-1]],
+        (departure.stopped, leaving[-1].stopped),
+        norms.seconds(operators.turning_consent(moves.layout, end)),
+        ways,
     )
 
 

@@ -129,5 +129,5 @@ def _formula(
     return by_sections(
         (hundredths(round(seconds, 3) / 60) for seconds in first.to_signal_s),
         (following[key] for key in keys),
-        (hundredths(round(seconds, 3) / 60) for seconds in (0, *second.to_signal_s[:-1])),
+        (hundredths(round(seconds, 3) / 60) for seconds in second.from_signal_s),
     )

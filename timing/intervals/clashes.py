@@ -4,15 +4,24 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from hradlo.logic.czech import norms
+from hradlo.logic.layout import operators
 from hradlo.logic.layout.delays import delays_of
 from hradlo.logic.layout.model import Layout
 from hradlo.logic.layout.stopping import track_m
 from hradlo.logic.layout.walk import ways_from
-from hradlo.logic.routes.route import OVERLAP, Route, lock_name
-from hradlo.timing.intervals.interval import Interval, Part, Side, Step
+from hradlo.logic.routes.route import OVERLAP, Route
+from hradlo.timing.intervals.clearings import Clearing, beyond_station, clearing
+from hradlo.timing.intervals.interval import Interval, Pair, Part, Side, Step
 from hradlo.timing.intervals.movements import Moment, Movements, RunIn, comes_in, neighbour
 from hradlo.timing.intervals.passings import Passing
-from hradlo.timing.intervals.signalling_steps import found, norm_steps, point_steps
+from hradlo.timing.intervals.signalling_steps import (
+    Throw,
+    found,
+    release_steps,
+    setting_steps,
+    task_steps,
+)
+from hradlo.timing.phrases import Phrase
 from hradlo.timing.records.history import Journey
 
 _KINDS = {
@@ -21,7 +30,6 @@ _KINDS = {
     (False, False): "successive departures",
     (False, True): "departure then arrival",
 }
-_RELEASE_WITHIN_S = 600.0
 
 
 @dataclass(eq=False)
@@ -66,17 +74,19 @@ class Clash:
         # A point counts as lying wrong unless the first train's own routes have left it right.
         taken = moves.ways_at(first.passings[one].visit.passings)
         own_routes = [route for _, route, _ in taken if route]
-        lying = {s.point: s for r in own_routes[: own_routes.index(one) + 1] for s in r.settings}
+        own_routes = own_routes[: own_routes.index(first.routes[-1]) + 1]
+        lying = {s.point: s for route in own_routes for s in route.settings}
         powered = (s for s in other.settings if not moves.layout.points[s.point].key)
         self._turned = tuple(s for s in powered if lying.get(s.point) != s)
         self._kind = _KINDS[arriving]
-        self._place = f"{station}, {_end_name(one, layout)} then {_end_name(other, layout)}"
+        self._place = Phrase(
+            "{}, {} then {}", station, *(_end_name(r, layout) for r in (one, other))
+        )
         one_side, other_side = (
             Side(arrives, neighbour(move.passings[route], behind=arrives))
             for arrives, move, route in zip(arriving, (first, second), (one, other), strict=True)
         )
         self._sides: tuple[str, Side, Side] | None = station, one_side, other_side
-        self._profile = layout.profile(station)
         self._more_r: list[norms.Task] = []
         self._more_p: list[norms.Task] = []
 
@@ -89,7 +99,7 @@ class Clash:
         run_in, last_steps = second.run_ins[self._other]
         alike = self._other, self._turned, number, type(self)
         if not (p := second.preparations.get(alike)):
-            p = second.preparations[alike] = self._preparation(last_steps, number)
+            p = second.preparations[alike] = self._preparation(second, last_steps, number)
         return Interval(
             self._kind,
             self._place,
@@ -98,51 +108,65 @@ class Clash:
             {"j1": released[0], "r": released[1], "p": p, "j2": run_in.j2, "d": run_in.d},
             first.moment.text,
             second.moment.text,
+            pair=Pair(
+                (first.journey.name, second.journey.name),
+                (self._one.start, self._other.start),
+                (first.moment.stopped, second.moment.stopped),
+            ),
             sides=self._sides,
         )
 
-    def _preparation(self, last_steps: list[Step], number: int) -> Part:
+    def _preparation(self, second: Move, last_steps: list[Step], number: int) -> Part:
         """p, with the record's throws of each point taken in turn."""
-        began = ((s, self._history.throws_began(s)) for s in self._turned)
-        throws = [(s, times[number % len(times)] if times else None) for s, times in began]
-        tasks = [*self._more_p, *norms.setting_route(self._profile, len(throws))]
-        return Part.of([*norm_steps(tasks), *point_steps(self._history, throws), *last_steps])
+        throws: list[Throw] = []
+        for setting in self._turned:
+            # One that never moved this way is taken to be as quick as the other way.
+            timed = setting if self._history.throws_began(setting) else setting.opposite
+            times = self._history.throws_began(timed)
+            throws.append((timed, times[number % len(times)] if times else None))
+        own = setting_steps(self._history, self._other, second.passings[self._other], throws)
+        return Part.of([*task_steps(self._more_p), *own, *last_steps])
 
     def _release(self, first: Move) -> tuple[Part, Part] | None:
         """j1 and r. None if the train never leaves the place, or stood there unplanned."""
-        history, journey, route = self._history, first.journey, self._one
+        route, layout = self._one, self._moves.layout
         passing, berth = first.passings[route], self._moves.berths.get(route.way)
-        held = [hold.name for hold in self._holds if hold.name != OVERLAP]
-        stays = first.moment.stopped and comes_in(route.way, self._moves.layout)
+        held = [hold.name for hold in self._holds]
+        stays = first.moment.stopped and comes_in(route.way, layout)
         standing = (berth.sections if berth else route.sections[-1:]) if stays else ()
-        sections = [s for s in (*self._sections, *held) if s not in standing]
+        sections = [s for s in (*self._sections, *held) if s not in (*standing, OVERLAP)]
         sections = sections or [s for s in route.locked[:-1] if s not in standing]
-        clears = {s: at_s for s in sections if (at_s := passing.clears(s)) is not None}
-        if not sections or any(section not in clears for section in sections):
+        outside = beyond_station(route.way)
+        sections = [s for s in sections if s not in outside] or [section_behind(route)] * bool(
+            sections
+        )
+        clearings = [clearing(self._history, route, passing, s, s in held) for s in sections]
+        if not clearings or None in clearings:
             return None
-        clear_s = max(clears.values())
-        low_s, high_s = sorted((clear_s, first.moment.time_s))
-        if any(low_s <= time_s <= high_s for time_s in journey.stands):
-            return None
-        limit_s = clear_s + _RELEASE_WITHIN_S
-        locks = (hold for hold in self._holds if hold.name != OVERLAP)
-        locks = (hold for hold in locks if not (berth and hold.name in standing))
-        times = [history.first(f"section:{s}", "clear", t, limit_s) for s, t in clears.items()]
-        times += [
-            history.first(f"lock:{lock_name(route, hold)}", "free", passing.time_s, limit_s)
-            for hold in locks
-        ]
-        released_s = max([clear_s, *filter(None, times)])
-        steps = [found(history, "route release", clear_s, released_s)]
-        if standing and any(hold.name == OVERLAP for hold in self._holds):
-            steps += self._overlap(passing, released_s)
-        steps += norm_steps([*norms.releasing_route(self._profile), *self._more_r])
-        return self._moves.part(first.moment.time_s, clear_s), Part.of(steps)
+        by_hand = operators.releasing_route(layout, route.way.start)
+        overlap = bool(standing) and OVERLAP in held
 
-    def _overlap(self, passing: Passing, released_s: float) -> list[Step]:
-        """A train that is to wait has no route onward, so its overlap is released by time."""
-        way, delays = self._one.way, delays_of(self._history.layout)
-        berth, entered_s = self._moves.berths.get(way), passing.enters(way.sections[-1])
+        def parts(each: Clearing) -> tuple[Part, Part]:
+            tasks = by_hand * (each.locked or overlap) + self._more_r
+            steps = release_steps(each.release, tasks)
+            steps[1:1] = self._overlap(first, each.time_s + each.release.seconds) if overlap else []
+            return self._moves.part(first.moment.time_s, each.time_s), Part.of(steps)
+
+        last = max(
+            filter(None, clearings),
+            key=lambda each: (round(sum(p.seconds for p in parts(each)), 2), each.time_s),
+        )
+        low_s, high_s = sorted((last.time_s, first.moment.time_s))
+        return None if any(low_s <= s <= high_s for s in first.journey.stands) else parts(last)
+
+    def _overlap(self, first: Move, released_s: float) -> list[Step]:
+        """A train that is to wait has no route onward, so it must be known to have stopped."""
+        way, layout, passing = self._one.way, self._moves.layout, first.passings[self._one]
+        berth, delays = self._moves.berths.get(way), delays_of(layout)
+        if layout.has_levers(way.start.station) and not berth:
+            stopping = found(self._history, "stopping", released_s, first.moment.time_s)
+            return [stopping._replace(norm_s=None)] if stopping.seconds else []
+        entered_s = passing.enters(way.sections[-1])
         times = [] if entered_s is None else [entered_s + delays.stopped_after_s(track_m(way))]
         times += [released_s + delays.stopped_after_s(berth.length_m)] if berth else []
         wait_s = round(min(times) - released_s, 3)
@@ -156,12 +180,12 @@ class TurnBack(Clash):
         self, moves: Movements, first: Move, second: Move, one: Route, other: Route
     ) -> None:
         super().__init__(moves, first, second, one, other)
-        self._kind, self._sides = "turn-back", None
+        self._kind, self._sides, layout = "turn-back", None, moves.layout
         self._sections += (section_behind(one),) * (section_behind(one) in other.sections)
         if (end := other.line_end) and section_behind(first.routes[0]) in other.sections:
-            self._more_r = norms.reporting_clear(end.line.block, at_post=False)
-            self._more_p += norms.turning_consent(self._profile, end.line.block)
-        self._more_p += norms.offering(end.line.block) if end else []
+            self._more_r = operators.reporting_clear(layout, end, end.home)
+            self._more_p += operators.turning_consent(layout, end)
+        self._more_p += operators.offering(layout, end) if end else []
 
     def interval(self, first: Move, second: Move, number: int) -> Interval | None:
         """Its signal may be clear before it stands, but it cannot be dispatched until then."""
@@ -194,10 +218,14 @@ def _end_name(route: Route, layout: Layout) -> str:
     """Routes are told apart by the end of the station that they use, not by their track."""
     way, start = route.way, route.way.start
     if comes_in(way, layout):
-        return f"in at {start.name}"
+        return Phrase("in at {}", start.name)
     backs = (leg.back.signal for leg in way.legs)
     if home := next((signal for signal in backs if signal and signal.home), None):
-        return f"out at {home.name}"
+        return Phrase("out at {}", home.name)
     track = way.legs[-1].edge.track.name
     forks = start.home and len({each.legs[-1] for each in ways_from(start)}) > 1
-    return f"out by {start.name}" + f" to {way.end.id if way.end else f'track {track}'}" * forks
+    if not forks:
+        return Phrase("out by {}", start.name)
+    return Phrase(
+        "out by {} to {}", start.name, way.end.id if way.end else Phrase("track {}", track)
+    )

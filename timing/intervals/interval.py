@@ -11,7 +11,7 @@ from hradlo.timing.statistics import figures
 
 PARTS = ("j1", "r", "p", "j2", "d")
 
-_FIRMNESS: tuple[Source, ...] = ("norm", "computed", "simulated", "measured")
+_FIRMNESS: tuple[Source, ...] = ("norm", "given", "computed", "simulated", "measured")
 
 
 class Step(NamedTuple):
@@ -24,7 +24,7 @@ class Step(NamedTuple):
     norm_s: float | None = None
     """What a norm table gives for it, where that differs."""
     counted: bool = True
-    """False for a point that moves together with a slower one."""
+    """False for what happens within another step, such as a point that moves with a slower one."""
 
 
 class Part(NamedTuple):
@@ -46,6 +46,16 @@ class Part(NamedTuple):
             round(sum(s.seconds if s.norm_s is None else s.norm_s for s in steps), 3),
             tuple(steps),
         )
+
+
+class Pair(NamedTuple):
+    """The two runs that an interval was taken from."""
+
+    trains: tuple[str, str] = ("", "")
+    signals: tuple[str, str] = ("", "")
+    """The one by which the first train comes into the other's way, and the one that must wait."""
+    stops: tuple[bool, bool] = (False, False)
+    """Whether each stops at its reference moment."""
 
 
 class Side(NamedTuple):
@@ -73,6 +83,7 @@ class Interval:
     """The station, and each train's side of it. None for a following interval."""
     runs: Sequence[tuple[float, ...]] = ()
     """The five parts of every run of this pair."""
+    pair: Pair = Pair()  # noqa: RUF009
 
     @cached_property
     def seconds(self) -> float:

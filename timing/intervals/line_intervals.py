@@ -7,10 +7,11 @@ Time in which nobody asked for the route is left out, so the two need not have r
 from collections.abc import Iterator, Sequence
 
 from hradlo.logic.layout.model import Signal
-from hradlo.timing.intervals.interval import Interval, Side
+from hradlo.timing.intervals.interval import Interval, Pair, Side
 from hradlo.timing.intervals.movements import Movements, Taken, comes_in, neighbour
 from hradlo.timing.intervals.passings import Passing
 from hradlo.timing.intervals.signalling_steps import signalling_parts
+from hradlo.timing.phrases import Phrase
 from hradlo.timing.records.history import Journey
 
 _OWN_ENTRY_S = 1.0
@@ -41,28 +42,31 @@ def _interval(moves: Movements, taken: Taken) -> Interval | None:
         found = other and moves.next_at(train, other, entered_s)
         return found if found and found.time_s < second.time_s else None
 
+    place: str
     if route and home and signal.station and (first := reaches(home)):
-        place, beyond = f"{signal.station}, at {home.name}", neighbour(second, behind=False)
+        place, beyond = Phrase("{}, at {}", signal.station, home.name), neighbour(second, False)
         sides = signal.station, Side(True, beyond), Side(False, beyond)
     elif end and end.line.block != "AB" and way.end and (first := reaches(way.end)):
         place = following_place(signal, way.end)
     else:
         return None
-    arrival, run_in = moves.arrival(first.visit), moves.run_in(second)
-    if not (arrival and run_in and run_in.unhindered):
+    run_in, clear_s = moves.run_in(second), _cleared_s(train, way.sections, second.time_s)
+    if clear_s is None or not (run_in and run_in.unhindered):
+        return None
+    seen_s = max(clear_s, moves.seen_clear(first) or clear_s)
+    if not (arrival := moves.timed(first, seen_s)):
         return None
     if sides and not _can_meet(moves, first, second, arrival.stopped or run_in.moment.stopped):
         return None
     beyond_end = (passage.to.edge.section for passage in way.legs[-1].onward)
     around = {signal.leg.edge.section, *way.sections, *beyond_end}
-    clear_s = _cleared_s(train, way.sections, second.time_s)
-    if clear_s is None or around & (train.doubted | second.journey.doubted):
+    span = sorted((seen_s, arrival.time_s))
+    if around & (train.doubted | second.journey.doubted):
         return None
-    span = sorted((clear_s, arrival.time_s))
-    signalling = signalling_parts(moves, taken, clear_s, opposed=bool(sides))
+    signalling = signalling_parts(moves, taken, first, clear_s, seen_s, run_in.needs_s)
     if signalling is None or any(span[0] <= time_s <= span[1] for time_s in train.stands):
         return None
-    j1, (r, p) = moves.part(arrival.time_s, clear_s), signalling
+    j1, (r, p) = moves.part(arrival.time_s, seen_s), signalling
     return Interval(
         "following" if not sides else "crossing" if run_in.moment.stopped else "opposing",
         place,
@@ -71,6 +75,11 @@ def _interval(moves: Movements, taken: Taken) -> Interval | None:
         {"j1": j1, "r": r, "p": p, "j2": run_in.j2, "d": run_in.d},
         arrival.text,
         run_in.moment.text,
+        pair=Pair(
+            (train.name, second.journey.name),
+            (first.signal.id, signal.id),
+            (arrival.stopped, run_in.moment.stopped),
+        ),
         sides=sides,
     )
 

@@ -1,10 +1,16 @@
 """A record's journeys in the railway's terms: the ways taken, and the reference moments."""
 
 import math
+from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterable
+from functools import cached_property
+from itertools import islice, takewhile
 from typing import NamedTuple
 
+from hradlo.logic.layout import operators
+from hradlo.logic.layout.announcements import MOST_NEAR, first_warning
+from hradlo.logic.layout.approaches import Approach, approaches_of
 from hradlo.logic.layout.berths import Berth
 from hradlo.logic.layout.model import Layout, Signal
 from hradlo.logic.layout.walk import Way, ways_from
@@ -12,7 +18,9 @@ from hradlo.logic.routes.derive import derive_routes
 from hradlo.logic.routes.route import Route, lock_name
 from hradlo.timing.intervals.interval import Part
 from hradlo.timing.intervals.passings import Passing, Visit, passings_of
+from hradlo.timing.phrases import Phrase
 from hradlo.timing.records.history import History, Journey
+from hradlo.timing.records.record import TAIL_PASSES
 
 
 class Moment(NamedTuple):
@@ -56,6 +64,7 @@ class Movements:
         self.locks: dict[str, list[str]] = defaultdict(list)
         """For each section, the machines that can lock it."""
         self.berths: dict[Way, Berth] = {}
+        self._warnings: dict[object, tuple[Signal, bool] | None] = {}
         for route in (route for route in derive_routes(layout) if route.kind == "train"):
             self._ways[route.way.start].append((route.way, route))
             for hold in route.holds[: len(route.locked)]:
@@ -92,13 +101,15 @@ class Movements:
     def _going_by(self, visit: Visit) -> Moment:
         """At a junction's own kilometre, or else at the last signal of the station."""
         if "passes" in visit.times:
-            return Moment(visit.times["passes"], f"passes {visit.station}")
-        return Moment(visit.passings[-1].time_s, f"passes {visit.passings[-1].signal.id}")
+            return Moment(visit.times["passes"], Phrase("passes {}", visit.station or ""))
+        return Moment(visit.passings[-1].time_s, Phrase("passes {}", visit.passings[-1].signal.id))
 
     def arrival(self, visit: Visit) -> Moment | None:
         """Or its passing. None if the record ends before the train does either."""
         if "arrives" in visit.times:
-            return Moment(visit.times["arrives"], f"arrives at {visit.station}", True)
+            return Moment(
+                visit.times["arrives"], Phrase("arrives at {}", visit.station or ""), True
+            )
         last = visit.passings[-1]
         ways = self.ways_at([last]) or self._ways[last.signal]
         return None if any(comes_in(way[0], self.layout) for way in ways) else self._going_by(visit)
@@ -106,34 +117,108 @@ class Movements:
     def departure(self, visit: Visit) -> Moment:
         """Or its passing."""
         if "departs" in visit.times:
-            return Moment(visit.times["departs"], f"departs {visit.station}", True)
+            return Moment(visit.times["departs"], Phrase("departs {}", visit.station or ""), True)
         return self._going_by(visit)
 
     def part(self, from_s: float, to_s: float) -> Part:
         return Part(*self.history.running(from_s, to_s))
 
+    def timed(self, passing: Passing, near_s: float) -> Moment | None:
+        """Its moment at this signal. Of a stop that stands for a post, the end nearer `near_s`."""
+        place, train = operators.timed_at(self.layout, passing.signal), passing.journey
+        if place is None:
+            return self.arrival(passing.visit)
+        rear, ahead = (
+            next((p for p in passing.onwards(behind) if p.signal.station), None)
+            for behind in (True, False)
+        )
+        if rear and rear.signal.station == place:
+            return self.departure(rear.visit)
+        if ahead and ahead.signal.station == place:
+            return self.arrival(ahead.visit)
+        span = rear.time_s if rear else -math.inf, ahead.time_s if ahead else math.inf
+        arrives_s, departs_s = (train.first(what, place, *span) for what in ("arrives", "departs"))
+        if arrives_s is None or departs_s is None:
+            return self.arrival(passing.visit)
+        if near_s <= arrives_s:
+            return Moment(arrives_s, Phrase("arrives at {}", place))
+        return Moment(departs_s, Phrase("departs {}", place))
+
+    def seen_clear(self, passing: Passing) -> float | None:
+        """When the operators see its tail, if they wait for that beyond the signal."""
+        if hut := operators.hut_beyond(self.layout, passing.signal):
+            return passing.journey.first(TAIL_PASSES, hut, passing.time_s)
+        taken = self.taken_at.get(passing)
+        throat = taken and operators.throat_to_clear(self.layout, taken.way)
+        return passing.clears(throat) if throat else None
+
+    def announcer(self, passing: Passing) -> tuple[str, float] | None:
+        """The signal or distant that would first warn it of a stop, and when it passed that."""
+        rear = [
+            *takewhile(self.taken_at.get, islice(passing.onwards(behind=True), 1, MOST_NEAR + 1))
+        ]
+        ways = [taken.way for taken in self.ways_at(reversed(rear))]
+        if (key := (passing.signal, *ways)) not in self._warnings:
+            self._warnings[key] = first_warning(passing.signal, ways)
+        if found := self._warnings[key]:
+            name = found[0].distant if found[1] else found[0].id
+        else:
+            name = passing.before.signal.id if passing.before else None
+        passed_s = passing.journey.last("passes", name or "", passing.time_s)
+        return None if name is None or passed_s is None else (name, passed_s)
+
     def run_in(self, passing: Passing) -> RunIn | None:
         """None if the record does not show it."""
         train, signal, start = passing.journey, passing.signal, self.departure(passing.visit)
         if start.stopped and start.time_s <= passing.time_s:
-            d = Part(train.kind.dispatch_s, "norm")
-            needs_s = start.time_s - d.seconds / self.history.clock
-            return RunIn(start, self.part(0, 0), d, needs_s, True)
-        announcer = signal.distant or (passing.before.signal.id if passing.before else "")
-        moment, passed_s = (
-            self.arrival(passing.visit),
-            train.last("passes", announcer, passing.time_s),
-        )
-        if moment is None or passed_s is None:
+            return self._from_rest(passing, start, start.time_s, True)
+        moment, announcer = self.timed(passing, passing.time_s), self.announcer(passing)
+        if moment is None or announcer is None:
             return None
-        lap_s = train.last("passes", announcer, math.nextafter(passed_s, -math.inf))
-        seen_s = train.first("sights", announcer, -math.inf if lap_s is None else lap_s)
+        name, passed_s = announcer
+        lap_s = train.last("passes", name, math.nextafter(passed_s, -math.inf))
+        seen_s = train.first("sights", name, -math.inf if lap_s is None else lap_s)
         if seen_s is None:
             return None
-        held = any(seen_s <= time_s <= moment.time_s for time_s in train.stands)
-        warned = train.aspects[announcer, seen_s].endswith(("caution", "stop", "dark"))
+        until_s = max(moment.time_s, passing.time_s)
+        stops = train.departures_s[: bisect_right(train.departures_s, passing.time_s)]
+        if stops and stops[-1] >= seen_s:
+            # It makes that stop whatever it was told before, so no dwell ever counts.
+            shown_s = self.history.cleared(signal.id, -math.inf, passing.time_s)
+            held = any(stops[-1] <= time_s <= until_s for time_s in train.stands)
+            late = shown_s is not None and shown_s > stops[-1]
+            return self._from_rest(passing, moment, stops[-1], not (held or late))
+        held = any(seen_s <= time_s <= until_s for time_s in train.stands)
+        warned = train.aspects[name, seen_s].endswith(("caution", "stop", "dark"))
         d = self.part(seen_s, passed_s)._replace(norm_s=signal.sighting_s)
+        if seen_s <= train.began_s and d.seconds < signal.sighting_s:
+            # Its sighting point lies off the drawing.
+            d = Part(signal.sighting_s, "norm")
+            seen_s = passed_s - d.seconds / self.history.clock
         return RunIn(moment, self.part(passed_s, moment.time_s), d, seen_s, not (held or warned))
+
+    def _from_rest(self, passing: Passing, moment: Moment, start_s: float, free: bool) -> RunIn:
+        d = Part(passing.journey.kind.dispatch_s, "norm")
+        needs_s = start_s - d.seconds / self.history.clock
+        return RunIn(moment, self.part(start_s, moment.time_s), d, needs_s, free)
+
+    @cached_property
+    def _approaches(self) -> list[Approach]:
+        return [a for crossing in self.layout.crossings.values() for a in approaches_of(crossing)]
+
+    def road_warning_s(self, passing: Passing, route: Route, needs_s: float) -> float:
+        """How long its signal waits for a level crossing, as it does with the train behind it."""
+        train, delays_s = passing.journey, [0]
+        for approach in self._approaches:
+            if delay_s := approach.signal_delays.get(passing.signal):
+                zones = [z for z in approach.zones if z.signals[:1] == (passing.signal,)]
+                zones = [
+                    z for z in zones if not any(s.opposite in route.settings for s in z.settings)
+                ]
+                entered = (train.last("enters", z.section, passing.time_s) for z in zones)
+                within = any(time_s is not None and time_s <= needs_s for time_s in entered)
+                delays_s.append(delay_s * within)
+        return max(delays_s)
 
 
 def neighbour(passing: Passing, behind: bool) -> str | None:

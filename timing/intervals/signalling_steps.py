@@ -1,21 +1,29 @@
 """r and p: the steps from one train's tail clearing a place to the next one's signal clearing.
 
 The equipment's steps are read from the record, each from its cause to its effect. The operators'
-steps take their norm times, so no waiting for a person or a train is ever counted.
+steps take their norm or given times, so no waiting for a person or a train is ever counted.
 """
 
 from collections.abc import Iterable, Sequence
 
+from hradlo.logic import wires
 from hradlo.logic.czech import norms
+from hradlo.logic.czech.norms import Task
+from hradlo.logic.layout import operators
 from hradlo.logic.layout.model import Setting
 from hradlo.logic.routes.route import Route
 from hradlo.timing.intervals.interval import Part, Step
 from hradlo.timing.intervals.movements import Movements, Taken
+from hradlo.timing.intervals.passings import Passing
+from hradlo.timing.phrases import Phrase
 from hradlo.timing.records.history import History
 
+Throw = tuple[Setting, float | None]
+"""A point, and when a throw of it began."""
 
-def norm_steps(tasks: Iterable[norms.Task]) -> list[Step]:
-    return [Step(task.name, task.seconds, "norm") for task in tasks]
+
+def task_steps(tasks: Iterable[Task]) -> list[Step]:
+    return [Step(task.name, task.seconds, "given" if task.given else "norm") for task in tasks]
 
 
 def found(history: History, name: str, from_s: float, to_s: float) -> Step:
@@ -30,25 +38,53 @@ def latest(
     return max((time_s for time_s in times if time_s is not None), default=None)
 
 
-def point_steps(history: History, throws: Sequence[tuple[Setting, float | None]]) -> list[Step]:
-    """Each point, with when a throw of it began. Of those that move together the slowest counts."""
-    steps, norm_s = [], norms.equipment_s("point")
+def _within(equipment: Sequence[Step], allowed_s: float) -> list[Step]:
+    """Steps that an operator's time includes. Only what they take beyond that is counted."""
+    more_s = round(sum(step.seconds for step in equipment if step.counted) - allowed_s, 3)
+    steps = [step._replace(counted=False, norm_s=0) for step in equipment]
+    if more_s > 0:
+        steps.append(Step("slower equipment", more_s, steps[0].source, norm_s=0))
+    return steps
+
+
+def release_steps(equipment: Step, tasks: Sequence[Task]) -> list[Step]:
+    """A given time includes the equipment's, and a norm comes after it."""
+    given_s = norms.seconds([task for task in tasks if task.given])
+    return [*(_within([equipment], given_s) if given_s else [equipment]), *task_steps(tasks)]
+
+
+def _point_steps(history: History, route: Route, throws: Sequence[Throw]) -> list[Step]:
+    """Of those that move together the slowest counts."""
+    steps, norm_s = {}, norms.equipment_s("point")
     for setting, began_s in throws:
         span = None if began_s is None else history.throw(setting, began_s)
-        name = f"point {setting.point}"
-        steps.append(Step(name, *span, norm_s) if span else Step(name, norm_s, "norm"))
-    at_once = history.layout.spec.points_at_once
-    batches = [steps[at : at + at_once] for at in range(0, len(steps), at_once)]
-    slowest = [max(batch, key=lambda step: step.seconds) for batch in batches]
-    return [step._replace(counted=step in slowest) for step in steps]
+        name = Phrase("point {}", setting.point)
+        steps[setting.point] = Step(name, *span, norm_s) if span else Step(name, norm_s, "norm")
+    throws_s = {point: step.seconds for point, step in steps.items()}
+    slowest = route.slowest_throws(throws_s, history.layout.spec.points_at_once)
+    return [step._replace(counted=point in slowest) for point, step in steps.items()]
 
 
-def lock_and_signal(history: History, route: Route, shown_s: float) -> list[Step]:
+def setting_steps(
+    history: History, route: Route, passing: Passing, throws: Sequence[Throw]
+) -> list[Step]:
+    """The operators' steps for the route itself, and its points."""
+    layout, visit = history.layout, passing.visit
+    passes = "arrives" not in visit.times and "departs" not in visit.times
+    tasks = operators.setting_route(layout, route.way, len(throws), passes)
+    points = _point_steps(history, route, throws)
+    if operators.includes_points(layout, route.way):
+        points = _within(points, norms.seconds(tasks))
+    return [*task_steps(tasks), *points]
+
+
+def lock_and_signal(moves: Movements, route: Route, passing: Passing, needs_s: float) -> list[Step]:
     """From the last point's detection, or the command, to the signal showing proceed."""
-    name = f"route:{route.name}"
-    asked_s = history.last(name, "setting", -1e18, shown_s)
-    locked_s = None if asked_s is None else history.first(name, "locked", asked_s, shown_s)
-    if asked_s is None or locked_s is None:  # another's log may show no routes
+    history, name = moves.history, f"route:{route.name}"
+    shown_s = history.cleared(route.start, -1e18, passing.time_s)
+    asked_s = None if shown_s is None else history.last(name, "setting", -1e18, shown_s)
+    locked_s = None if asked_s is None else history.first(name, "locked", asked_s, passing.time_s)
+    if shown_s is None or asked_s is None or locked_s is None:  # another's log may show no routes
         return [Step("signal", 0, "norm")]
     began = (
         (s, history.first(f"point:{s.point}", f"moving_to_{s.position}", asked_s, locked_s))
@@ -59,14 +95,20 @@ def lock_and_signal(history: History, route: Route, shown_s: float) -> list[Step
         for s, at_s in began
         if at_s is not None and (span := history.throw(s, at_s))
     ]
-    lock = found(history, "lock", min(max([asked_s, *ends]), locked_s), locked_s)
-    return [lock, found(history, "signal", locked_s, shown_s)]
+    steps = [found(history, "lock", min(max([asked_s, *ends]), locked_s), locked_s)]
+    if warning_s := moves.road_warning_s(passing, route, needs_s):
+        steps.append(Step("crossing warning", warning_s, "computed"))
+    clear_s = history.last(name, "clear", locked_s, shown_s)
+    return [*steps, found(history, "signal", locked_s if clear_s is None else clear_s, shown_s)]
 
 
 def signalling_parts(
-    moves: Movements, taken: Taken, clear_s: float, opposed: bool
+    moves: Movements, taken: Taken, first: Passing, clear_s: float, seen_s: float, needs_s: float
 ) -> tuple[Part, Part] | None:
-    """None if the signal was not cleared for the second train after the first had gone."""
+    """The first train's detection ends at `clear_s`, and r begins at `seen_s`.
+
+    None if the signal was not cleared for the second train after the first had gone.
+    """
     history, (way, route, passing) = moves.history, taken
     shown_s = history.cleared(way.start.id, clear_s, passing.time_s)
     if shown_s is None:
@@ -81,60 +123,55 @@ def signalling_parts(
         return None
     asked_s = shown_s if asked_s is None else asked_s
     restart_s = history.first("logic", "restarts", clear_s, asked_s)
-    r, released_s = _release(moves, taken, clear_s, restart_s - 1e-6 if restart_s else asked_s)
+    span = clear_s, restart_s - 1e-6 if restart_s else asked_s
+    r, released_s = _release(moves, taken, first, span, seen_s)
     if route:
-        return Part.of(r), Part.of(_setting(history, route, clear_s, shown_s, opposed))
-    tasks = norms.clearing_post(end.line.block) if end else []
-    signal = found(history, "signal", asked_s if tasks else released_s, shown_s)
-    return Part.of(r), Part.of([*norm_steps(tasks), signal])
+        p = _setting(history, route, passing, (clear_s, shown_s), first.signal is not way.end)
+        return Part.of(r), Part.of([*p, *lock_and_signal(moves, route, passing, needs_s)])
+    tasks = operators.clearing_post(history.layout, end, way.start) if end else []
+    if not (end and end.line.manned):
+        # It clears by itself, and may have dropped and cleared again while the line was idle.
+        asked_s = released_s
+        shown_s = history.first(wires.at_stop(way.start.id), 0, *span)
+        if shown_s is None:
+            return None
+    signal = found(history, "signal", asked_s, shown_s)
+    return Part.of(r), Part.of([*task_steps(tasks), signal])
 
 
 def _release(
-    moves: Movements, taken: Taken, clear_s: float, asked_s: float
+    moves: Movements, taken: Taken, first: Passing, span: tuple[float, float], seen_s: float
 ) -> tuple[list[Step], float]:
-    history, (way, route, _) = moves.history, taken
-    end, span = history.layout.line_end_along(way.legs), (clear_s, asked_s)
+    history, layout, (way, route, _) = moves.history, moves.layout, taken
+    end = layout.line_end_along(way.legs)
     blocks = [block for each in end.line.ends for block in each.blocks] if end else []
     blocks = [block for block in blocks if not set(block.sections).isdisjoint(way.sections)]
     detected_s = latest(history, [(f"section:{name}", "clear") for name in way.sections], *span)
     locks = [(lock, "free") for name in way.sections for lock in moves.locks[name]]
     unlocked_s = latest(history, locks, *span)
     handed_s = latest(history, [(f"block:{block.id}", "left") for block in blocks], *span)
-    released_s = max(s for s in (clear_s, detected_s, unlocked_s, handed_s) if s is not None)
+    released_s = max(s for s in (span[0], detected_s, unlocked_s, handed_s) if s is not None)
     tasks = []
     if route and unlocked_s is not None:
-        tasks += norms.releasing_route(history.layout.profile(way.start.station))
+        tasks += operators.releasing_route(layout, way.start)
     if end:
-        post = bool(way.end and way.end.line and unlocked_s is None)
-        tasks += norms.reporting_clear(end.line.block, at_post=post)
+        tasks += operators.reporting_clear(layout, end, first.signal)
     name = "line clear" if unlocked_s is None else "route release"
-    return [found(history, name, clear_s, released_s), *norm_steps(tasks)], released_s
+    return release_steps(found(history, name, seen_s, released_s), tasks), released_s
 
 
 def _setting(
-    history: History, route: Route, clear_s: float, shown_s: float, opposed: bool
+    history: History, route: Route, passing: Passing, span: tuple[float, float], opposed: bool
 ) -> list[Step]:
-    end, profile = route.line_end, history.layout.profile(route.way.start.station)
+    layout, end = history.layout, route.line_end
     # A point that was thrown in the idle time would have had to move now.
-    throws = [
-        (setting, began_s)
-        for setting in route.settings
-        if (
-            began_s := history.last(
-                f"point:{setting.point}", f"moving_to_{setting.position}", clear_s, shown_s
-            )
-        )
-    ]
+    began = (
+        (s, history.last(f"point:{s.point}", f"moving_to_{s.position}", *span))
+        for s in route.settings
+    )
+    throws = [throw for throw in began if throw[1] is not None]
     tasks = []
-    if (
-        opposed
-        and end
-        and history.last(f"consent:{end.id}", "holding", clear_s, shown_s) is not None
-    ):
-        tasks += norms.turning_consent(profile, end.line.block)
-    tasks += norms.offering(end.line.block) if end else []
-    return [
-        *norm_steps([*tasks, *norms.setting_route(profile, len(throws))]),
-        *point_steps(history, throws),
-        *lock_and_signal(history, route, shown_s),
-    ]
+    if opposed and end and history.last(f"consent:{end.id}", "holding", *span) is not None:
+        tasks += operators.turning_consent(layout, end)
+    tasks += operators.offering(layout, end) if end else []
+    return [*task_steps(tasks), *setting_steps(history, route, passing, throws)]

@@ -60,5 +60,5 @@ def _moves_of(moves: Movements, visit: Visit) -> list[Move]:
         new = Move(journey, run_in.moment, history.round_at(passing.time_s))
         move = halves.setdefault(run_in.moment, new)
         move.passings[route] = passing
-        move.run_ins[route] = run_in, lock_and_signal(history, route, shown_s)
+        move.run_ins[route] = run_in, lock_and_signal(moves, route, passing, run_in.needs_s)
     return [*halves.values()]

@@ -4,16 +4,18 @@ import math
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 from hradlo.logic import wires
 from hradlo.logic.layout.model import Setting
 from hradlo.logic.layout.schema import TrainType
 from hradlo.timing.records.interpolation import UNKNOWN_TYPE
-from hradlo.timing.records.record import Record, Source
+from hradlo.timing.records.record import TAIL_PASSES, Record, Source
 from hradlo.timing.records.tracking import with_trains
 
 BRANCHES, OTHER_ROUTES = "branches", "other routes"
+_TIMED = ("appears", "passes", "sights", "enters", "clears", "arrives", "departs", TAIL_PASSES)
 
 
 class Span(NamedTuple):
@@ -38,7 +40,7 @@ class Journey:
     type: str
     kind: TrainType
     times: dict[tuple[str, str], list[float]] = field(default_factory=dict)
-    """By what it did (passes, sights, enters, clears, arrives, departs), and where."""
+    """By what it did, and where."""
     signals: list[tuple[str, float]] = field(default_factory=list)
     """All that it passed, in order."""
     aspects: dict[tuple[str, float], str] = field(default_factory=dict)
@@ -47,6 +49,15 @@ class Journey:
     """Stops that were not planned."""
     doubted: set[str] = field(default_factory=set)
     """The sections whose times cannot be trusted."""
+
+    @cached_property
+    def began_s(self) -> float:
+        return min(times[0] for (what, _), times in self.times.items() if what == "appears")
+
+    @cached_property
+    def departures_s(self) -> list[float]:
+        """From its planned stops, in order."""
+        return sorted(t for (what, _), own in self.times.items() if what == "departs" for t in own)
 
     def first(self, what: str, at: str, from_s: float, to_s: float = math.inf) -> float | None:
         return next((t for t in self.times.get((what, at), ()) if from_s <= t <= to_s), None)
@@ -99,7 +110,7 @@ class History:
         journey = self.journeys.get(name)
         if journey is None:
             return
-        if what in ("passes", "sights", "enters", "clears", "arrives", "departs"):
+        if what in _TIMED:
             journey.times.setdefault((str(what), at), []).append(time_s)
         if what == "enters":
             self.visits[at].append((time_s, journey))

@@ -15,7 +15,7 @@ from hradlo.logic.layout.schema import TrainType
 from hradlo.logic.layout.walk import sighting_m
 from hradlo.timing.motion.running_times import SHORT_M, Path
 from hradlo.timing.records.occupations import Edge, Occupation, Timeline
-from hradlo.timing.records.record import Event
+from hradlo.timing.records.record import TAIL_PASSES, Event
 
 UNKNOWN, UNKNOWN_TYPE = "unknown", TrainType(length_m=100)
 _TOO_FAST = 2.0
@@ -108,7 +108,9 @@ class _Reckoning:
                 (from_m, from_s), (to_m, to_s) = self._fixes[at - 1 : at + 1]
                 run = self._path.run(kind, [place_m])
                 needed_s = (run.time_at(to_m) - run.time_at(from_m)) * pace
-                stopped = (to_s - from_s) * self._clock > needed_s + _UNPLANNED_S * (not kind.stops)
+                stopped = (to_s - from_s) * self._clock > needed_s + _UNPLANNED_S * (
+                    not kind.stops_at(name)
+                )
             if stopped:
                 stops[name] = place_m
         return stops
@@ -160,6 +162,8 @@ class _Reckoning:
         for at, (leg, end_m) in enumerate(signalled):
             if leg.reference:
                 yield from self._at("passes", leg.reference, end_m)
+            if leg.tail_timed:
+                yield from self._at(TAIL_PASSES, leg.node.place, end_m + self._kind.length_m)
             if leg.distant and leg.distant.distant:
                 yield from self._signal(leg.distant.distant, leg.distant, leg.distant, leg, end_m)
             if leg.signal:

@@ -18,13 +18,18 @@ from hradlo.logic.errors import InputError
 from hradlo.logic.files.reading import check_version
 from hradlo.logic.layout.load import parse_layout
 from hradlo.logic.layout.model import Layout
+from hradlo.logic.layout.traffic_schema import parse_traffic
 from hradlo.logic.routes.derive import former_names
 
 FORMAT = 1
+TAIL_PASSES = "tail passes"
 _AT_SECTIONS = ("appears", "enters", "clears", "doubted")
 
-Source = Literal["measured", "simulated", "computed", "norm"]
-"""Where a time comes from. Only real time on real I/O is `measured`."""
+Source = Literal["measured", "simulated", "computed", "given", "norm"]
+"""Where a time comes from. Only real time on real I/O is `measured`.
+
+One that is `given` is from a traffic file.
+"""
 
 
 class Event(NamedTuple):
@@ -55,7 +60,7 @@ class Record:
 
     @cached_property
     def layout(self) -> Layout:
-        return _layout_of(self.head["layout"])
+        return _layout_of(self.head["layout"], self.head.get("traffic", ""))
 
     @property
     def source(self) -> Source:
@@ -64,8 +69,9 @@ class Record:
 
 
 @lru_cache(maxsize=1)
-def _layout_of(text: str) -> Layout:
-    return parse_layout(text, "the record's layout")
+def _layout_of(text: str, traffic: str) -> Layout:
+    own = parse_traffic(traffic, "the record's traffic") if traffic else None
+    return parse_layout(text, "the record's layout", own)
 
 
 @lru_cache(maxsize=1 << 16)
@@ -78,6 +84,8 @@ class Recorder:
 
     def __init__(self, layout: Layout, path: Path | None, **head: object) -> None:
         self._head = {"format": FORMAT, **head, "layout": layout.text}
+        if layout.traffic.text:
+            self._head["traffic"] = layout.traffic.text
         self._events: list[Event] = []
         self.copies: deque[Event] | None = None
         """If set, it gets each event too, for another thread to take."""
@@ -166,6 +174,7 @@ _Rate = Annotated[float, Field(ge=0, lt=1e9)]
 class _Head(TypedDict):
     layout: str
     source: Source
+    traffic: NotRequired[str]
     mode: NotRequired[str]
     cycle_ms: NotRequired[_Rate]
     speed: NotRequired[_Rate]

@@ -1,8 +1,11 @@
 import pytest
 
-from hradlo.bench import Bench, derive_routes, measure, parse_layout
+from hradlo.bench import Bench, derive_routes, measure, parse_layout, prove
+from hradlo.logic.engine.expr import Bit
+from hradlo.logic.engine.program import Command
+from hradlo.logic.interlocking import build_interlocking
 
-from helpers.railway import bench, do, layout, occupy, refused, train_events, until
+from helpers.railway import bench, broken, do, layout, occupy, refused, train_events, until, vacate
 
 CROSS = """
 format = 1
@@ -204,3 +207,37 @@ def test_a_train_that_stops_for_long_is_overtaken():
     slow, fast = b.send("Os", "L", via=["L2"]), b.send("Pn", "L")
     b.finish()
     assert train_events(b, fast, "leaves")[0].t_ns < train_events(b, slow, "departs")[0].t_ns
+
+
+def lever_frame():
+    return layout("loop", ("tracks.2", 'profile = "electromechanical"\ntracks.2'))
+
+
+def coming_in(railway):
+    """A train has reached track 1, and its tail is still on the points."""
+    b = Bench(railway)
+    do(b, "set route L-L1")
+    for section in ("T1", "V1", "1K"):
+        occupy(b, section, then=3)
+    vacate(b, "T1")
+    return b
+
+
+def test_at_a_lever_frame_the_signalman_releases_the_overlap_of_a_train_that_is_in():
+    b = coming_in(lever_frame())
+    do(b, "release route L-L1", then=1)
+    assert b.state("lock", "L-L1 overlap") == "held"
+    for railway, then in ((lever_frame(), "free"), (layout("loop"), "held")):
+        b = coming_in(railway)
+        vacate(b, "V1")
+        do(b, "release route L-L1", then=1)
+        assert (b.state("lock", "L-L1 overlap"), b.violations) == (then, [])
+
+
+@pytest.mark.long
+def test_an_overlap_that_is_released_by_hand_too_soon_is_caught():
+    release = Bit(Command("release", "route", "Lipa/L-L1").bit)
+    logic = build_interlocking(lever_frame())
+    found = prove(broken(logic, "lock", "Lipa/L-L1 overlap", stopped=release))
+    assert "overlap time" in {p.name for p in found.properties if p.verdict == "violated"}
+    assert any("signalman" in text for text in found.assumptions)
