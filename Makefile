@@ -24,6 +24,7 @@ speed: .venv/installed
 
 docs: .venv/installed
 	"$(BIN)/python" -m hradlo.bench.machine_pages > docs/machines.md
+	"$(BIN)/python" -m hradlo.bench.studies.published > docs/studies.md
 
 # pip is the last thing that venv writes, so a half-made environment is made again.
 .venv/bin/pip:

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from hradlo.bench.scenarios.schema import parse_scenario as parse_scenario
     from hradlo.bench.stages.hardware_options import Hardware as Hardware
     from hradlo.bench.stages.simulated_bench import Bench as Bench
+    from hradlo.bench.studies.booked_trials import Planner as Planner
     from hradlo.bench.studies.demo import run_demo as run_demo
     from hradlo.bench.studies.interval_trials import measure as measure
     from hradlo.bench.studies.operation_trials import time_operations as time_operations
@@ -48,7 +49,7 @@ if TYPE_CHECKING:
     from hradlo.timing.planning.capacity import from_mix as from_mix
     from hradlo.timing.planning.capacity import from_sequences as from_sequences
     from hradlo.timing.planning.matrices import read_matrix as read_matrix
-    from hradlo.timing.planning.planner import Planner as Planner
+    from hradlo.timing.planning.payback import payback as payback
     from hradlo.timing.planning.timetable import read_timetable as read_timetable
     from hradlo.timing.records.event_log import read_event_log as read_event_log
     from hradlo.timing.records.record import read_record as read_record
@@ -63,7 +64,7 @@ _HOMES = {
     "Explorer": "bench.explorer.state_machine",
     "Hardware": "bench.stages.hardware_options",
     "InputError": "logic.errors",
-    "Planner": "timing.planning.planner",
+    "Planner": "bench.studies.booked_trials",
     "UnreachableError": "hw.image",
     "ah_places": "timing.headways.formulas",
     "check_layout": "logic.design",
@@ -90,6 +91,7 @@ _HOMES = {
     "parse_io_map": "hw.iomap",
     "parse_layout": "logic.layout.load",
     "parse_scenario": "bench.scenarios.schema",
+    "payback": "timing.planning.payback",
     "prove": "bench.proofs.timed_proof",
     "read_control_table": "logic.routes.read",
     "read_event_log": "timing.records.event_log",

@@ -3,29 +3,48 @@
 from os import PathLike
 from pathlib import Path
 
-from hradlo.bench.examples import example_names, example_text
+from hradlo.bench.dispatching.booking_checks import check_bookings
+from hradlo.bench.examples import STUDY, example_names, example_text, study_text
 from hradlo.logic.errors import InputError, suggest
+from hradlo.logic.files.reading import read_text
 from hradlo.logic.interlocking import Interlocking, build_interlocking
 from hradlo.logic.layout.load import load_layout, parse_layout
 from hradlo.logic.layout.model import Layout
+from hradlo.logic.layout.traffic_schema import Traffic, parse_traffic
 from hradlo.logic.routes.read import read_control_table
 
 
-def open_layout(layout: str | PathLike[str]) -> Layout:
-    """A layout file, or else the bundled example of that name."""
+def open_layout(layout: str | PathLike[str], traffic: str | PathLike[str] | None = None) -> Layout:
+    """A layout file, or else the bundled example of that name, with a traffic file if one is given.
+
+    The traffic "study" is an example's own, or the file NAME.study.toml beside a layout NAME.toml.
+    """
     name = str(layout)
-    if Path(name).is_file() or (Path(name).suffix and name not in example_names()):
-        return load_layout(name)
-    if name not in example_names():
+    is_file = Path(name).is_file() or (Path(name).suffix and name not in example_names())
+    if not is_file and name not in example_names():
         raise InputError(name, "is neither a file nor an example", suggest(name, example_names()))
-    return parse_layout(example_text(name), name)
+    own = None if traffic is None else _traffic(name, str(traffic), bool(is_file))
+    railway = load_layout(name, own) if is_file else parse_layout(example_text(name), name, own)
+    if own:
+        check_bookings(railway)
+    return railway
+
+
+def _traffic(layout: str, name: str, is_file: bool) -> Traffic:
+    if name == STUDY and not Path(name).is_file():
+        if not is_file:
+            return parse_traffic(study_text(layout), f"study of {layout}")
+        name = str(Path(layout).with_suffix(f".{STUDY}.toml"))
+    return parse_traffic(read_text(Path(name)), name)
 
 
 def open_logic(
-    layout: str | PathLike[str], table: str | PathLike[str] | None = None
+    layout: str | PathLike[str],
+    table: str | PathLike[str] | None = None,
+    traffic: str | PathLike[str] | None = None,
 ) -> Interlocking:
     """The logic of a layout, built from the control table in the file `table` if one is given."""
-    railway = open_layout(layout)
+    railway = open_layout(layout, traffic)
     routes = None if table is None else read_control_table(table, railway)
     try:
         return build_interlocking(railway, routes)

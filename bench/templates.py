@@ -2,10 +2,11 @@
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from hradlo.bench.translation import Translator
 from hradlo.timing.clock import clock
 
 
-def render(name: str, **values: object) -> str:
+def render(name: str, language: str = "en", **values: object) -> str:
     """`name` is the template's path within `hradlo.bench`."""
     templates = Environment(
         loader=PackageLoader("hradlo.bench", "."),
@@ -14,10 +15,7 @@ def render(name: str, **values: object) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.filters.update(clock=clock, fixed=_fixed)
+    words = Translator(language)
+    templates.filters.update(clock=clock, fixed=words.fixed, short=words.short, term=words.term)
+    templates.globals.update(_=words.text, language=words.language)
     return templates.get_template(name).render(**values)
-
-
-def _fixed(value: float, places: int = 1) -> str:
-    """With a true minus sign, and none on a zero."""
-    return f"{value:z.{places}f}".replace("-", "−")

@@ -2,6 +2,7 @@
 
 from hradlo.timing.analysis import Analysis
 from hradlo.timing.headways.formulas import Headway
+from hradlo.timing.headways.running_times import RunningTime
 from hradlo.timing.intervals.interval import PARTS, Step
 from hradlo.timing.records.history import Doubt
 
@@ -34,5 +35,6 @@ def tables(analysis: Analysis) -> dict[str, Rows]:
         "intervals": intervals,
         "steps": steps,
         "headways": [list(row) for row in (Headway._fields, *analysis.headways)],
+        "running_times": [list(row) for row in (RunningTime._fields, *analysis.running_times)],
         "set_aside": [list(row) for row in (Doubt._fields, *analysis.set_aside)],
     }

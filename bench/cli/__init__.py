@@ -14,6 +14,7 @@ import click
 from hradlo.bench.cli import (
     calc,
     checking,
+    comparing,
     exploring,
     hardware,
     io,
@@ -74,6 +75,7 @@ for _module in (
     testing,
     panel,
     planning,
+    comparing,
     calc,
 ):
     for _command in _module.COMMANDS:

@@ -15,8 +15,9 @@ from hradlo.bench.cli.common import (
     layout_argument,
     print_json,
     tolerance_option,
+    traffic_option,
 )
-from hradlo.bench.cli.planning import day_options, mix_option
+from hradlo.bench.cli.planning import day_options, mix_option, money_options
 from hradlo.logic.czech import crossing as czech
 from hradlo.logic.errors import InputError
 
@@ -35,12 +36,12 @@ def calc() -> None:
 @tolerance_option
 @json_option
 def interval(
-    j1: float, r: float, p: float, j2: float, d: float, tolerance: float, as_json: bool
+    j1: float, r: float, p: float, j2: float, d: float, tolerance: float | None, as_json: bool
 ) -> None:
     """An operating interval from its five parts, all in minutes."""
     from hradlo.timing.intervals.rounding import operating_interval
 
-    minutes, rounded = map(float, operating_interval(j1, r, p, j2, d, tolerance))
+    minutes, rounded = map(float, operating_interval(j1, r, p, j2, d, tolerance or 0))
     if as_json:
         print_json({"minutes": minutes, "rounded": rounded})
     else:
@@ -168,6 +169,7 @@ def capacity(
 @click.option("--stop", "stops", multiple=True, help="Its stops, if not those of its type.")
 @click.option("--flying", is_flag=True, help="It passes its first signal at speed.")
 @click.option("--supplement", type=NOT_NEGATIVE, default=0, metavar="PERCENT")
+@traffic_option
 @json_option
 def running(
     layout: str,
@@ -178,6 +180,7 @@ def running(
     stops: tuple[str, ...],
     flying: bool,
     supplement: float,
+    traffic: str | None,
     as_json: bool,
 ) -> None:
     """A train's running time, from the simulator's own motion."""
@@ -186,7 +189,7 @@ def running(
     from hradlo.bench.studies.planner_queries import running_time
 
     passings = running_time(
-        open_layout(layout),
+        open_layout(layout, traffic),
         train_type,
         start,
         to,
@@ -232,6 +235,22 @@ def ah_signal(
     else:
         text = "The middle is km {middle_km:.3f}, and the mean j2 + d {lead_min:.2f} min.\n"
         click.echo(f"{text}Up: km {{up_km:.3f}}. Down: km {{down_km:.3f}}.".format(**places))
+
+
+@calc.command()
+@money_options
+@json_option
+def payback(
+    costs: tuple[float, ...], savings: tuple[float, ...], tax: float | None, as_json: bool
+) -> None:
+    """How many years a scheme takes to pay for itself, with no interest."""
+    from hradlo.bench.cli.printing import payback_text
+    from hradlo.timing.planning.payback import payback
+
+    if not (costs and savings):
+        raise click.UsageError("Give at least one --cost and one --saving.")
+    found = payback(costs, savings, tax or 0).as_json()
+    print_json(found) if as_json else click.echo(payback_text(found))
 
 
 COMMANDS = (calc,)

@@ -54,9 +54,19 @@ out_option = click.option(
 tolerance_option = click.option(
     "--tolerance",
     type=_Decimal(0, 0.49),
-    default=0,
     metavar="MINUTES",
-    help="Drop an excess over a half minute up to this size.",
+    help="Drop an excess over a half minute up to this size. By default 0, or the traffic's.",
+)
+traffic_option = click.option(
+    "--traffic",
+    metavar="FILE",
+    help="Train types, running times and operators' steps. 'study' is an example's own.",
+)
+language_option = click.option(
+    "--language",
+    "--lang",
+    type=click.Choice(["en", "cs"]),
+    help="Of the report. By default English, or Czech with --czech.",
 )
 czech_option = click.option(
     "--czech", is_flag=True, help="Write CSV with semicolons and decimal commas."

@@ -10,15 +10,16 @@ from hradlo.bench.cli.common import FILE, czech_option, json_option, layout_argu
 @click.command()
 @click.argument("name", required=False)
 @click.option("--scenario", is_flag=True, help="Print the example's scenario instead.")
+@click.option("--traffic", is_flag=True, help="Print the traffic file of its study instead.")
 @json_option
-def examples(name: str | None, scenario: bool, as_json: bool) -> None:
+def examples(name: str | None, scenario: bool, traffic: bool, as_json: bool) -> None:
     """List the bundled examples, or print one's layout file."""
     import tomllib
 
-    from hradlo.bench.examples import example_names, example_text
+    from hradlo.bench.examples import example_names, example_text, study_text
 
     if name:
-        text = example_text(name, scenario)
+        text = study_text(name) if traffic else example_text(name, scenario)
         print_json({"name": name, "text": text}) if as_json else click.echo(text, nl=False)
         return
     titles = {each: tomllib.loads(example_text(each))["name"] for each in example_names()}

@@ -2,26 +2,31 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
+from click.core import ParameterSource
 
 from hradlo.bench.cli.common import (
     FILE,
     FINDING,
     NOT_NEGATIVE,
+    NUMBER,
     POSITIVE,
     czech_option,
     equipment_option,
     json_option,
+    language_option,
     out_option,
     parse_equipment,
     print_json,
     statistic_option,
     tolerance_option,
+    traffic_option,
 )
 from hradlo.bench.output_files import RECORD, REPORT, new_record
 
@@ -43,6 +48,33 @@ def _buffer(context: click.Context, option: click.Parameter, text: str) -> str |
     return (
         text if text in ("hard", "normal", "easy") else NOT_NEGATIVE.convert(text, option, context)
     )
+
+
+def _window(_: click.Context, __: click.Parameter, text: str | None) -> tuple[float, float] | None:
+    """One that ends before it begins runs over midnight."""
+    from hradlo.logic.files.cells import DAY_S, moment
+
+    if text is None:
+        return None
+    ends = re.split(r"\s*(?:[-–—]|\.\.|\bto\b)\s*", text.strip())
+    if len(ends) != 2 or not all(":" in end for end in ends):
+        raise click.BadParameter("Write it as 14:00-18:00.")
+    from_s, to_s = (float(moment(end, "--window").seconds) for end in ends)
+    return from_s, to_s if to_s > from_s else from_s + ((to_s - from_s) % DAY_S or DAY_S)
+
+
+def money_options(command: _Function) -> _Function:
+    for option in (
+        click.option("--tax", type=NOT_NEGATIVE, metavar="PERCENT", help="Added to the costs."),
+        click.option(
+            "--saving", "savings", type=NUMBER, multiple=True, help="In a year. May be repeated."
+        ),
+        click.option(
+            "--cost", "costs", type=NUMBER, multiple=True, help="To build. May be repeated."
+        ),
+    ):
+        command = option(command)
+    return command
 
 
 mix_option = click.option(
@@ -67,6 +99,8 @@ def day_options(command: _Function) -> _Function:
 @click.argument("record", type=click.Path(path_type=Path))
 @click.option("--layout", help="The layout of an event log.")
 @click.option("--names", type=FILE, help="Maps an event log's names to the layout's.")
+@traffic_option
+@language_option
 @tolerance_option
 @statistic_option
 @czech_option
@@ -76,7 +110,9 @@ def analyse(
     record: Path,
     layout: str | None,
     names: Path | None,
-    tolerance: float,
+    traffic: str | None,
+    language: str | None,
+    tolerance: float | None,
     statistic: Statistic,
     czech: bool,
     out: Path | None,
@@ -86,23 +122,25 @@ def analyse(
     from hradlo.bench.cli.printing import print_analysis
     from hradlo.bench.library import open_layout
     from hradlo.bench.report import write_report, write_tables
+    from hradlo.bench.studies.planner_queries import record_with
     from hradlo.logic.errors import InputError
     from hradlo.timing.analysis import Analysis
     from hradlo.timing.records.event_log import SUFFIXES, read_event_log
-    from hradlo.timing.records.record import read_record, save_record
+    from hradlo.timing.records.record import save_record
 
     path = record / RECORD if record.is_dir() else record
     if path.suffix.lower() in SUFFIXES and not layout:
         raise InputError(str(path), "is an event log, which holds no layout", "Give --layout.")
     is_log = layout and path.suffix != ".jsonl"
-    events = (
-        read_event_log(path, open_layout(layout), names) if layout and is_log else read_record(path)
-    )
+    if layout and is_log:
+        events = read_event_log(path, open_layout(layout, traffic), names)
+    else:
+        events = record_with(path, traffic)
     analysis = Analysis(events, tolerance, statistic)
     if out:
         if is_log:
             save_record(events, new_record(out))
-        write_report(out / REPORT, analysis)
+        write_report(out / REPORT, analysis, language or ("cs" if czech else "en"))
         write_tables(out, analysis, czech)
         click.echo(
             f"Wrote {out / REPORT}, and its tables{' and record' if is_log else ''}", err=True
@@ -115,25 +153,55 @@ def analyse(
 @click.option(
     "--at", "place", default="", metavar="TEXT", help="Only the lines with this in the name."
 )
+@traffic_option
+@tolerance_option
 @equipment_option
 @json_option
-def headways(source: str, place: str, equipment: tuple[str, ...], as_json: bool) -> None:
+def headways(
+    source: str,
+    place: str,
+    traffic: str | None,
+    tolerance: float | None,
+    equipment: tuple[str, ...],
+    as_json: bool,
+) -> None:
     """Headways from blocking times, beside the formula's."""
-    from hradlo.bench.cli.printing import print_matrix
-    from hradlo.bench.studies.planner_queries import open_analysis
+    from hradlo.bench.cli.printing import print_limits, print_matrix, print_running_times
+    from hradlo.bench.studies.planner_queries import open_lines
 
-    analysis = open_analysis(source, equipment=parse_equipment(equipment))
+    analysis = open_lines(source, tolerance, parse_equipment(equipment), traffic)
     found = [each for each in analysis.headways if place in f"{each.place} {each.line}"]
+    shown = {(each.line, each.place.partition(" → ")[0]) for each in found}
+    times = [time for time in analysis.running_times if (time.line, time.start) in shown]
+    limits = [limit for limit in analysis.limits if limit.headway_min is not None and not place]
     if as_json:
-        print_json({"headways": [each._asdict() for each in found]})
+        print_json(
+            {
+                "headways": [each._asdict() for each in found],
+                "running_times": [time._asdict() for time in times],
+                "limits": [limit.as_json() for limit in limits],
+            }
+        )
         return
     for (line, where), group in groupby(found, key=lambda each: (each.line, each.place)):
         click.secho(f"\n{where}, line {line}", bold=True)
         print_matrix(
-            {(h.first, h.second): f"{h.minutes:.2f} ({_figure(h.formula)})" for h in group}
+            {
+                (h.first, h.second): f"{h.minutes:.2f} ({_figure(h.formula)}) → {h.rounded:.1f}"
+                for h in group
+            }
         )
-    key = f"Minutes from {analysis.record.source} blocking times, and in brackets by the formula."
-    click.echo(f"\n{key}" if found else "No train ran over such a line, from station to station.")
+    if not found:
+        click.echo("No train ran over such a line, from station to station.")
+        return
+    rules = analysis.layout.traffic.rounding
+    click.echo(
+        f"\nMinutes from {analysis.record.source} blocking times, and in brackets by the formula. "
+        f"Then the {'second' if rules.headways_by == 'formula' else 'first'}, rounded "
+        f"{'up to a' if rules.headways == 'up' else 'to the nearest'} half minute."
+    )
+    print_running_times([time for time in times if time.given_min is not None])
+    print_limits(limits)
 
 
 def _figure(value: float | None, form: str = ".2f") -> str:
@@ -144,33 +212,53 @@ def _figure(value: float | None, form: str = ".2f") -> str:
 @source_argument
 @mix_option
 @click.option("--timetable", type=FILE, help="Compress this timetable.")
+@click.option(
+    "--window",
+    callback=_window,
+    metavar="FROM-TO",
+    help="A peak such as 14:00-18:00. It is the period, and only its trains count.",
+)
 @day_options
+@traffic_option
 @equipment_option
 @json_option
 def capacity(
     source: str,
     mix: dict[str, int],
     timetable: Path | None,
+    window: tuple[float, float] | None,
+    traffic: str | None,
     equipment: tuple[str, ...],
     as_json: bool,
     **day: Any,
 ) -> None:
     """Each line's capacity, and which of them limits it. Times are minutes."""
     from hradlo.bench.cli.printing import print_table
-    from hradlo.bench.studies.planner_queries import open_analysis
+    from hradlo.bench.studies.booked_trials import Planner
+    from hradlo.bench.studies.planner_queries import open_lines
     from hradlo.logic.errors import InputError
+    from hradlo.timing.planning.bottleneck import counts_of
     from hradlo.timing.planning.capacity import Day
-    from hradlo.timing.planning.planner import Planner
     from hradlo.timing.planning.timetable import read_timetable
 
-    if bool(timetable) == bool(mix):
+    if (timetable and mix) or not (timetable or mix or traffic):
         raise click.UsageError("Give either --timetable or --mix.")
-    analysis = open_analysis(source, equipment=parse_equipment(equipment))
+    if window:
+        if click.get_current_context().get_parameter_source("period") != ParameterSource.DEFAULT:
+            raise click.UsageError("--window sets the period, so leave out --period.")
+        if not (timetable or mix):
+            raise click.UsageError("Give --timetable, or with --mix the trains in the window.")
+        day["period"] = (window[1] - window[0]) / 60
+    analysis = open_lines(source, None, parse_equipment(equipment), traffic)
     planner = Planner(analysis)
     if timetable:
-        lines = planner.compressed(read_timetable(timetable, analysis.layout), Day(**day))
-    else:
+        lines = planner.compressed(read_timetable(timetable, analysis.layout), Day(**day), window)
+    elif mix := mix or counts_of(analysis.layout):
         lines = planner.with_mix(mix, Day(**day))
+    else:
+        raise click.UsageError(
+            "Give --timetable or --mix, or each type's count in the traffic file."
+        )
     if not lines:
         cure = "Add a line to the layout."
         if analysis.layout.lines:
@@ -185,7 +273,7 @@ def capacity(
     print_table(
         header, ([r["line"], *(_figure(v, "g") for v in [*r.values()][1:])] for r in rows), 1
     )
-    click.echo(f"The limiting section is {limiting}.")
+    click.echo(f"The limiting section is {limiting}, in a period of {day['period']:g} minutes.")
 
 
 @click.command()
@@ -193,6 +281,7 @@ def capacity(
 @click.argument("file", type=FILE)
 @click.option("--slot", nargs=3, metavar="TYPE FROM TO", help="Find room for one more train.")
 @click.option("--after", default="0:00", metavar="TIME", help="The earliest start of that train.")
+@traffic_option
 @tolerance_option
 @equipment_option
 @json_option
@@ -201,22 +290,23 @@ def timetable(
     file: Path,
     slot: tuple[str, str, str] | None,
     after: str,
-    tolerance: float,
+    traffic: str | None,
+    tolerance: float | None,
     equipment: tuple[str, ...],
     as_json: bool,
 ) -> None:
     """List where a timetable breaks an interval or a headway."""
     from hradlo.bench.cli.printing import print_table
+    from hradlo.bench.studies.booked_trials import Planner
     from hradlo.bench.studies.planner_queries import open_analysis
     from hradlo.logic.files.cells import moment
     from hradlo.timing.clock import clock
-    from hradlo.timing.planning.planner import Planner
     from hradlo.timing.planning.timetable import read_timetable
 
     start = moment(after, "--after")
     if start.dated:
         raise click.UsageError("--after counts from the timetable's first midnight, as in 31:00.")
-    analysis = open_analysis(source, tolerance, parse_equipment(equipment))
+    analysis = open_analysis(source, tolerance, parse_equipment(equipment), traffic)
     planner, services = Planner(analysis), read_timetable(file, analysis.layout)
     breaches = planner.breaches(services)
     new = planner.earliest_slot(services, *slot, float(start.seconds)) if slot else None
@@ -238,40 +328,4 @@ def timetable(
         raise SystemExit(FINDING)
 
 
-@click.command()
-@click.argument("one")
-@click.argument("other", required=False)
-@tolerance_option
-@json_option
-def compare(one: str, other: str | None, tolerance: float, as_json: bool) -> None:
-    """Two layouts or records side by side. With one, the norm against what was found."""
-    from hradlo.bench.cli.printing import print_table
-    from hradlo.bench.studies.planner_queries import compare, open_analysis
-
-    first = open_analysis(one, tolerance)
-    rows = compare(first, open_analysis(other, tolerance) if other else None)
-    names = (one, other) if other else ("norm", first.record.source)
-    if as_json:
-        print_json({"a": names[0], "b": names[1], "rows": rows})
-        return
-    both = [row for row in rows if row["change"] is not None]
-    for (kind, place), group in groupby(both, key=lambda row: (row["kind"], row["place"])):
-        click.secho(f"\n{kind.capitalize()}: {place}", bold=True)
-        cells = (
-            "{first}",
-            "{second}",
-            "{a_minutes:.2f} → {a_rounded:.1f}",
-            "{b_minutes:.2f} → {b_rounded:.1f}",
-            "{change:+.2f}",
-        )
-        print_table(
-            ["First", "Second", *names, "Change"],
-            ([c.format(**r) for c in cells] for r in group),
-            2,
-        )
-    click.echo(
-        f"\n{len(both)} figures in minutes. {len(rows) - len(both)} more are on one side only."
-    )
-
-
-COMMANDS = (analyse, headways, capacity, timetable, compare)
+COMMANDS = (analyse, headways, capacity, timetable)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import groupby
+from typing import Any
 
 import click
 from rich import box
@@ -14,10 +15,13 @@ from hradlo.logic.routes.route import Route
 from hradlo.logic.routes.sheet import signed
 from hradlo.timing.analysis import Analysis
 from hradlo.timing.clock import clock
+from hradlo.timing.headways.limits import Limit
+from hradlo.timing.headways.running_times import RunningTime
 from hradlo.timing.intervals.interval import PARTS
 from hradlo.timing.intervals.operation_times import Operation
 
-_SOURCES = {"measured": "mea", "simulated": "sim", "computed": "com", "norm": "nor"}
+_MOST_LIMITS = 8
+_SOURCES = {"measured": "mea", "simulated": "sim", "computed": "com", "given": "giv", "norm": "nor"}
 
 
 def print_table(
@@ -108,6 +112,44 @@ def print_matrix(cells: Mapping[tuple[str, str], str]) -> None:
     firsts, seconds = (list(dict.fromkeys(pair[at] for pair in cells)) for at in (0, 1))
     rows = ([first, *(cells.get((first, second), "") for second in seconds)] for first in firsts)
     print_table(["First \\ second", *seconds], rows, numbers_from=1)
+
+
+def print_running_times(times: Sequence[RunningTime]) -> None:
+    if times:
+        click.secho("\nRunning times", bold=True)
+        rows = (
+            [t.type, t.start, t.to, t.source, f"{t.minutes:.2f}", f"{t.given_min:.2f}"]
+            for t in times
+        )
+        print_table(["Type", "From", "To", "Source", "Minutes", "Given"], rows, 4)
+
+
+def print_limits(limits: Sequence[Limit]) -> None:
+    if not limits:
+        return
+    click.secho("\nWhat to shorten", bold=True)
+    for limit in limits[:_MOST_LIMITS]:
+        i, step = limit.interval, f" (longest step: {limit.step})" * bool(limit.step)
+        text = f"{i.kind.capitalize()}: {i.place}; {i.first} then {i.second}, {i.rounded:.1f} min."
+        text += f"\n  {limit.by_min:.2f} off {limit.part}{step} gains {limit.gain_min:.1f}"
+        text += f", and all of it {limit.most_min:.1f}" * (limit.most_min > limit.gain_min)
+        if limit.headway_min is not None:
+            text += f". The headway of {limit.headway_min:.1f} gains {limit.headway_gain_min:.1f}"
+        click.echo(f"{text}.")
+    if limits[_MOST_LIMITS:]:
+        click.echo(f"The report and --json have {len(limits) - _MOST_LIMITS} more.")
+
+
+def payback_text(found: Mapping[str, Any]) -> str:
+    unit = f" {found['unit']}" if found.get("unit") else ""
+    cost = f"It costs {found['cost']:.12g}{unit}"
+    cost += f", or {found['cost_with_tax']:.12g} with tax" * (
+        found["cost_with_tax"] != found["cost"]
+    )
+    then = (
+        "never pays back" if found["years"] is None else f"pays back in {found['years']:.1f} years"
+    )
+    return f"{cost}, and saves {found['saving']:.12g} a year. It {then}."
 
 
 def print_operations(operations: list[Operation]) -> None:

@@ -15,6 +15,7 @@ from hradlo.bench.cli.common import (
     czech_option,
     equipment_option,
     json_option,
+    language_option,
     layout_argument,
     out_option,
     parse_equipment,
@@ -22,6 +23,7 @@ from hradlo.bench.cli.common import (
     statistic_option,
     table_option,
     tolerance_option,
+    traffic_option,
 )
 from hradlo.bench.cli.hardware import confirmed_empty, hardware_of, live_options
 from hradlo.bench.output_files import RECORD, REPORT, fresh_folder, new_record, unused, write_new
@@ -52,14 +54,18 @@ def demo(out: Path | None, as_json: bool) -> None:
 @layout_argument
 @click.option("--scenario", type=FILE, help="By default, the layout's own.")
 @table_option
+@traffic_option
 @live_options
 @equipment_option
+@language_option
 @out_option
 @json_option
 def run(
     layout: str,
     scenario: Path | None,
     table: Path | None,
+    traffic: str | None,
+    language: str | None,
     io: Path | None,
     seconds: float | None,
     speed: float,
@@ -73,7 +79,7 @@ def run(
     from hradlo.bench.scenarios.defaults import scenario_for
     from hradlo.bench.scenarios.player import run
 
-    logic = open_logic(layout, table)
+    logic = open_logic(layout, table, traffic)
     out = out or (io and fresh_folder("run"))
     result = run(
         logic,
@@ -86,18 +92,20 @@ def run(
         from hradlo.bench.report import write_report
         from hradlo.timing.analysis import Analysis
 
-        write_report(out / REPORT, Analysis(result.record))
+        write_report(out / REPORT, Analysis(result.record), language or "en")
     _conclude(result, None, out, as_json)
 
 
 @click.command()
 @layout_argument
 @click.option("--runs", type=click.IntRange(1, 1000), default=1, help="How often to run each pair.")
+@traffic_option
 @live_options
 @equipment_option
 @tolerance_option
 @statistic_option
 @czech_option
+@language_option
 @out_option
 @json_option
 def measure(
@@ -108,7 +116,9 @@ def measure(
     speed: float,
     empty: bool,
     equipment: tuple[str, ...],
-    tolerance: float,
+    traffic: str | None,
+    language: str | None,
+    tolerance: float | None,
     statistic: Statistic,
     czech: bool,
     out: Path | None,
@@ -118,7 +128,7 @@ def measure(
     from hradlo.bench.library import open_layout
     from hradlo.bench.studies.interval_trials import measure
 
-    railway, out = open_layout(layout), out or (io and fresh_folder("measure"))
+    railway, out = open_layout(layout, traffic), out or (io and fresh_folder("measure"))
     result = measure(
         railway,
         runs=runs,
@@ -131,7 +141,7 @@ def measure(
     if out:
         from hradlo.bench.report import write_report, write_tables
 
-        write_report(out / REPORT, result.analysis)
+        write_report(out / REPORT, result.analysis, language or ("cs" if czech else "en"))
         write_tables(out, result.analysis, czech)
     _conclude(result.run, result.analysis, out, as_json, result.not_run)
     if not (result.intervals or result.analysis.headways):
@@ -205,10 +215,12 @@ def _conclude(
         routes = {} if not_run is None else {"not_run": not_run}
         print_json({**result.as_json(), **(analysis.as_json() if analysis else {}), **routes})
     else:
-        from hradlo.bench.cli.printing import print_analysis, print_run
+        from hradlo.bench.cli.printing import print_analysis, print_limits, print_run
 
         if analysis:
             print_analysis(analysis)
+        if analysis and not_run is not None:
+            print_limits(analysis.limits)
         for route, why in (not_run or {}).items():
             click.echo(f"Route {route} was not run: {why}.")
         print_run(result)

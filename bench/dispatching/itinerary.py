@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 from hradlo.bench.dispatching.standing import has_room, runs_of, starter_behind, stops_earlier
 from hradlo.hw.sim.calls import Calls
-from hradlo.logic.layout.model import Leg, Signal
+from hradlo.logic.layout.booked_types import BookedType
+from hradlo.logic.layout.model import Layout, Leg, Signal
 from hradlo.logic.layout.schema import TrainType
 from hradlo.logic.layout.walk import Way, ways_from
 
@@ -128,6 +129,25 @@ def same_journey(ways: Sequence[Way], others: Sequence[Way]) -> bool:
         return [[way.start.station for way in run if way.start.home] for run in runs_of(each)]
 
     return homes(ways) == homes(others)
+
+
+def over_own_tracks(layout: Layout, ways: list[Way], goal: Goal, kind: TrainType) -> list[Way]:
+    """The same journey by each signal that its type is booked to pass, where it can."""
+    for name in kind.via if isinstance(kind, BookedType) and not goal.via else ():
+        signal, starts = layout.signals[name], [way.start for way in ways]
+        homes = [at for at, s in enumerate(starts) if s.home and s.station == signal.station]
+        if signal in starts or not homes or goal.turns:
+            continue
+        at = homes[0]
+        later = [s for s in starts[at + 1 :] if s.station != signal.station]
+        last = ways[-1].legs[-1]
+        rest = goal._replace(
+            via=[signal, *later], open_end=last if last.node.end == "open" else None
+        )
+        other = find_ways(starts[at], rest)
+        if other and same_journey(ways[at:], other):
+            ways = [*ways[:at], *other]
+    return ways
 
 
 def stopping_places(start: Signal, ways: list[Way]) -> list[str]:

@@ -13,7 +13,7 @@ _LEAD_S = 60.0
 
 def stops_long(trip: Trip, at: int) -> bool:
     """Before its way `at` it makes a stop that other trains could use."""
-    if not at or trip.kind.dwell_s <= _LEAD_S:
+    if not at or trip.kind.dwell_at(trip.ways[at].start.station) <= _LEAD_S:
         return False
     start = trip.ways[at].start
     return trip.ways[at - 1].end is not start or (not start.home and start.station in trip.stops)

@@ -152,4 +152,5 @@ class SignalQueues:
         trip.done = passed.at + 1
         for need in (need for queue in self.at.values() for need in queue if need.trip is trip):
             if need.at == trip.done and need.not_before_ns == math.inf:
-                need.not_before_ns = now_ns + nanoseconds(trip.kind.dwell_s)
+                dwell_s = trip.kind.dwell_at(need.route.way.start.station)
+                need.not_before_ns = now_ns + nanoseconds(dwell_s)

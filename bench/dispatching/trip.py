@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -42,6 +42,8 @@ class Trip:
     """The trains that are to join it."""
     running_round: Signal | None = None
     """Its engine has yet to run round it before it leaves by this signal."""
+    diverted: Callable[[Sequence[Way]], None] = lambda ways: None
+    """Tells its driver of all its ways, when they change."""
     runs_past: set[Signal] = field(init=False)
     """Shared with its driver: the station signals that it does not end or turn back at."""
 
@@ -67,6 +69,7 @@ class Trip:
         self.track.update(leg for way in ways for leg in way.legs)
         self.runs_past.clear()
         self.runs_past.update(runs_past(self.ways))
+        self.diverted(self.ways)
 
     @property
     def reach(self) -> int:

@@ -1,4 +1,4 @@
-"""The bundled layouts, each with a scenario of its own.
+"""The bundled layouts, each with a scenario of its own, and some with a study's traffic.
 
 It may import no other room of `bench`.
 """
@@ -7,6 +7,7 @@ from importlib.resources import files
 
 from hradlo.logic.errors import InputError, suggest
 
+STUDY = "study"
 _SCENARIO = ".scenario.toml"
 
 
@@ -21,3 +22,13 @@ def example_text(name: str, scenario: bool = False) -> str:
     if name not in example_names():
         raise InputError(name, "is not a bundled example", suggest(name, example_names()))
     return (files(__name__) / f"{name}{_SCENARIO if scenario else '.toml'}").read_text("utf-8")
+
+
+def study_text(name: str) -> str:
+    """The traffic file that holds the inputs of the study behind an example."""
+    texts = {each: files(__name__) / f"{each}.{STUDY}.toml" for each in example_names()}
+    studied = [each for each, file in texts.items() if file.is_file()]
+    if name not in studied:
+        cure = f"Give a traffic file of your own. These have one: {', '.join(studied)}."
+        raise InputError(name, "has no bundled study", cure)
+    return texts[name].read_text("utf-8")

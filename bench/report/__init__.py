@@ -15,11 +15,11 @@ from hradlo.timing.tables import tables
 __all__ = ["write_report", "write_tables"]
 
 
-def write_report(path: str | PathLike[str], analysis: Analysis) -> None:
-    """Write a run's summary, track diagram, time-distance graph, intervals and headways."""
+def write_report(path: str | PathLike[str], analysis: Analysis, language: str = "en") -> None:
+    """Write a run's summary, diagrams, intervals and headways, in English or with "cs" in Czech."""
     from hradlo.bench.report.page import print_page  # Jinja is slow to import
 
-    write_new(Path(path), print_page(analysis).encode("utf-8", "replace"))
+    write_new(Path(path), print_page(analysis, language).encode("utf-8", "replace"))
 
 
 def write_tables(folder: str | PathLike[str], analysis: Analysis, czech: bool = False) -> None:

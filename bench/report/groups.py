@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from hradlo.bench.report.scale import Scale
 from hradlo.timing.headways.formulas import Headway
+from hradlo.timing.headways.running_times import RunningTime
 from hradlo.timing.intervals.interval import PARTS, Interval
 
 _BAR_PX = 250
@@ -81,4 +82,14 @@ def group_headways(headways: list[Headway]) -> dict[tuple[str, str], dict[str, d
     for headway in headways:
         rows = groups.setdefault((headway.line, headway.place), {})
         rows.setdefault(headway.first, {})[headway.second] = headway
+    return groups
+
+
+def group_running_times(
+    times: list[RunningTime],
+) -> dict[tuple[str, str], dict[str, dict[str, RunningTime]]]:
+    """By line and first station, and then by type and place."""
+    groups: dict[tuple[str, str], dict[str, dict[str, RunningTime]]] = {}
+    for time in times:
+        groups.setdefault((time.line, time.start), {}).setdefault(time.type, {})[time.to] = time
     return groups

@@ -13,6 +13,7 @@ from hradlo.bench.examples import example_text
 from hradlo.bench.scenarios.schema import Scenario, TrainSpec, load_scenario, parse_scenario
 from hradlo.logic.errors import InputError
 from hradlo.logic.layout.model import Layout
+from hradlo.logic.layout.schema import TrainType
 from hradlo.timing.motion import running_times
 
 _GAP_S = 600
@@ -38,12 +39,12 @@ def simple_scenario(layout: Layout) -> Scenario:
     dead_ends = [name for name in layout.entries if all(run.entry != name for run in through)]
     trains = [
         TrainSpec(type=name, start=run.start.id)
-        for (name, kind), run in product(layout.trains.items(), through)
+        for (name, kind), run in product(_kinds(layout).items(), through)
         if not meets_own_tail(layout, run.ways, kind)
     ]
     turning = [
         order
-        for name, start in product(layout.trains, dead_ends)
+        for name, start in product(layout.running_types, dead_ends)
         if (order := _turning_back(layout, name, start))
     ]
     trains += [TrainSpec(type=o.type, start=o.start.id, turns=[*o.goal.turns]) for o in turning]
@@ -53,6 +54,10 @@ def simple_scenario(layout: Layout) -> Scenario:
         raise InputError(layout.name, problem, "Give a --scenario, or see what 'check' finds.")
     gap_s = _gap_s(layout, [*through, *turning])
     return Scenario(trains=[t.model_copy(update={"at": gap_s * n}) for n, t in enumerate(trains)])
+
+
+def _kinds(layout: Layout) -> dict[str, TrainType]:
+    return {name: layout.trains[name] for name in layout.running_types}
 
 
 def _turning_back(layout: Layout, kind: str, start: str) -> Order | None:
@@ -66,7 +71,7 @@ def _turning_back(layout: Layout, kind: str, start: str) -> Order | None:
 
 
 def _one_run(layout: Layout) -> list[TrainSpec]:
-    shortest = min(layout.trains, key=lambda name: layout.trains[name].length_m)
+    shortest = min(layout.running_types, key=lambda name: layout.trains[name].length_m)
     kind = layout.trains[shortest]
     roomy = (s for s in layout.signals.values() if s.station and can_start(layout, s, kind))
     starts = [*(entry.signal for entry in layout.entries.values()), *islice(roomy, 50)]
@@ -79,7 +84,7 @@ def _one_run(layout: Layout) -> list[TrainSpec]:
 
 
 def _gap_s(layout: Layout, runs: list[Order]) -> int:
-    pairs = list(product(layout.trains.values(), runs))
+    pairs = list(product(_kinds(layout).values(), runs))
     if not any(run.goal.turns for run in runs) and all(
         has_room([way], kind) for kind, run in pairs for way in run.ways if way.ends_in_station
     ):
@@ -97,5 +102,13 @@ def _gap_s(layout: Layout, runs: list[Order]) -> int:
 
 
 def scenario_for(name: str, layout: Layout, file: Path | None) -> Scenario:
-    """The one in the file, or else the layout's own, or else a simple one."""
-    return (load_scenario(file) if file else own_scenario(name)) or simple_scenario(layout)
+    """The one in the file, or else the layout's own, or else a simple one.
+
+    With a traffic file, its own counts only if it runs that file's types.
+    """
+    if file:
+        return load_scenario(file)
+    own, types = own_scenario(name), layout.traffic.trains
+    if own and not (types and any(train.type not in types for train in own.trains)):
+        return own
+    return simple_scenario(layout)

@@ -48,7 +48,7 @@ class Railway:
         berth = [] if order.entry else field.berth(order.name, kind, order.start)
         calls = order.calls(self.world.layout)
         train = self.trains[order.name] = field.add(order.name, order.type, calls)
-        train.driver.kind = kind
+        train.driver.kind, train.driver.pace = kind, order.pace(self.world.layout)
         train.ends_at_buffer, self._moved_ns = order.goal.buffer_stop, self.world.now_ns
         if order.entry:
             train.ready_s, self.entries[order.name] = ready_s, order.entry
@@ -62,7 +62,10 @@ class Railway:
         """A portion that has been split off goes on as this train."""
         calls = order.calls(self.world.layout).stopped(part.stop or "")
         self.trains[order.name], part.type_name, part.driver.calls = part, order.type, calls
-        part.ends_at_buffer = order.goal.buffer_stop
+        part.ends_at_buffer, part.driver.pace = (
+            order.goal.buffer_stop,
+            order.pace(self.world.layout),
+        )
 
     def _fall_due(self, train: Train, entry: str) -> None:
         self._due.append((train, entry))

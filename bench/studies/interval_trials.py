@@ -41,7 +41,7 @@ def measure(
     *,
     runs: int = 1,
     equipment: Equipment | None = None,
-    tolerance_min: float = 0,
+    tolerance_min: float | None = None,
     statistic: Statistic = "max",
     record_to: str | PathLike[str] | None = None,
     hardware: Hardware | None = None,
@@ -58,12 +58,28 @@ def run_trials(bench: Stage, runs: int = 1, types: Sequence[str] = ()) -> None:
 
     Only the simulation can put a train on a station track, or lift it off.
     """
-    types = [*(types or bench.layout.trains)]
-    for name, trials in plan_trials(bench.layout, types, isinstance(bench, Bench)).items():
+    types = [*(types or bench.layout.running_types)]
+    run_plan(bench, plan_trials(bench.layout, types, isinstance(bench, Bench)), runs)
+
+
+def run_plan(bench: Stage, plan: Mapping[str, list[Order]], runs: int = 1) -> None:
+    for name, trials in plan.items():
         if name and trials:
             bench.mark("trials", name)
         if not all(_run_trial(bench, trial) for trial in trials * runs):
             return
+
+
+def analysed(
+    layout: Layout,
+    plan: Mapping[str, list[Order]],
+    equipment: Equipment | None,
+    tolerance_min: float | None,
+) -> Analysis:
+    """Of these trials alone, in simulation."""
+    with Bench(layout, equipment=equipment) as bench:
+        run_plan(bench, plan)
+        return Analysis(bench.record, tolerance_min)
 
 
 def _run_trial(bench: Stage, trial: Order) -> bool:
@@ -83,7 +99,9 @@ def _routes_not_run(analysis: Analysis, result: RunResult, lifting: bool) -> dic
     layout, history = analysis.layout, analysis.moves.history
     routes = (route for route in derive_routes(layout) if route.kind == "train")
     left = [route for route in routes if not history.every(f"route:{route.name}", "entered")]
-    courses = [Courses(layout, kind, lifting) for kind in layout.trains.values()] if left else []
+    courses = [
+        Courses(layout, layout.trains[name], lifting) for name in layout.running_types if left
+    ]
     reasons = {}
     for route in left:
         lacks = {each.lack(route.way) for each in courses}

@@ -8,28 +8,64 @@ from typing import Any, NamedTuple
 from hradlo.bench.dispatching.orders import order_train
 from hradlo.bench.library import open_layout
 from hradlo.bench.output_files import RECORD
-from hradlo.bench.studies.interval_trials import measure
+from hradlo.bench.studies.interval_trials import analysed, measure
+from hradlo.bench.studies.trial_plan import plan_line_trials
 from hradlo.hw.sim.equipment import Equipment
 from hradlo.logic.errors import InputError
+from hradlo.logic.files.reading import read_text
 from hradlo.logic.layout.model import Layout
 from hradlo.timing.analysis import Analysis
+from hradlo.timing.motion.pacing import pace_of
 from hradlo.timing.motion.running_times import SHORT_M
 from hradlo.timing.motion.running_times import Path as TrainPath
 from hradlo.timing.records.event_log import SUFFIXES
-from hradlo.timing.records.record import read_record
+from hradlo.timing.records.record import Record, read_record
 
 
 def open_analysis(
-    name: str | PathLike[str], tolerance_min: float = 0, equipment: Equipment | None = None
+    name: str | PathLike[str],
+    tolerance_min: float | None = None,
+    equipment: Equipment | None = None,
+    traffic: str | PathLike[str] | None = None,
 ) -> Analysis:
     """Of a record or its folder, or else of trial runs on a layout."""
+    if record := _record(name, traffic):
+        return Analysis(record, tolerance_min)
+    layout = open_layout(name, traffic)
+    return measure(layout, equipment=equipment, tolerance_min=tolerance_min).analysis
+
+
+def open_lines(
+    name: str, tolerance_min: float | None, equipment: Equipment | None, traffic: str | None
+) -> Analysis:
+    """The same, with no more trials than the headways need."""
+    if record := _record(name, traffic):
+        return Analysis(record, tolerance_min)
+    layout = open_layout(name, traffic)
+    return analysed(
+        layout, plan_line_trials(layout, layout.running_types), equipment, tolerance_min
+    )
+
+
+def _record(name: str | PathLike[str], traffic: str | PathLike[str] | None) -> Record | None:
     path = Path(name) / RECORD if (Path(name) / RECORD).is_file() else Path(name)
     if path.suffix.lower() in SUFFIXES:
         cure = "Give the folder that 'hradlo analyse LOG --layout LAYOUT --out DIR' writes."
         raise InputError(str(name), "is no layout or record", cure)
-    if path.suffix == ".jsonl":
-        return Analysis(read_record(path), tolerance_min)
-    return measure(open_layout(name), equipment=equipment, tolerance_min=tolerance_min).analysis
+    return record_with(path, traffic) if path.suffix == ".jsonl" else None
+
+
+def record_with(path: Path, traffic: str | PathLike[str] | None) -> Record:
+    """A record holds the traffic that it was made with, and no other can be given for it."""
+    record = read_record(path)
+    if traffic is not None:
+        own = record.head.get("traffic")
+        if not own or (Path(traffic).is_file() and read_text(Path(traffic)) != own):
+            problem = f"is a record of trains that did not run to {traffic}"
+            raise InputError(
+                str(path), problem, "Give the layout, or measure with --traffic first."
+            )
+    return record
 
 
 def _short(place: str) -> str:
@@ -92,7 +128,8 @@ def running_time(
     wanted = [*order.stops_on(layout), order.goal.station]
     places = {n: m for n, m in path.stopping_places(kind).items() if n in wanted and m > start_m}
     end_m = places.get(order.goal.station or "", path.ends_m[-1])
-    profile = path.run(kind, places.values(), None if flying else start_m)
+    pace = pace_of(layout, path, kind, places, None if flying else start_m)
+    profile = path.run(kind, places.values(), None if flying else start_m, pace=pace)
     marks = {m: leg.signal.id for leg, m in zip(path.legs, path.ends_m, strict=True) if leg.signal}
     marks |= {m: f"stops at {name}" for name, m in places.items()}
     marks.setdefault(end_m, "the open end")
@@ -100,7 +137,7 @@ def running_time(
     for place_m in sorted(m for m in marks if start_m < m <= end_m):
         time_s = profile.time_at(min(place_m, profile.end_m))
         running_s = (time_s - profile.time_at(start_m)) * (1 + supplement_percent / 100)
-        dwell_s = kind.dwell_s * sum(m < place_m for m in places.values())
+        dwell_s = sum(kind.dwell_at(name) for name, m in places.items() if m < place_m)
         speed_kmh = round(profile.at(time_s).speed_ms * 3.6, 1)
         passings.append(
             Passing(

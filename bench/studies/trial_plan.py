@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from itertools import combinations
 
-from hradlo.bench.dispatching.itinerary import Goal, find_ways
+from hradlo.bench.dispatching.itinerary import Goal, find_ways, over_own_tracks
 from hradlo.bench.dispatching.orders import Order, through_runs
 from hradlo.bench.dispatching.standing import can_start, meets_own_tail, runs_of, stops_earlier
 from hradlo.bench.studies.trial_runs import Courses, Key, key_of
@@ -18,6 +18,11 @@ _MOST_RUNS = 100
 def plan_trials(layout: Layout, types: list[str], lifting: bool) -> dict[str, list[Order]]:
     """By round. With `lifting`, a train may begin and end on a station track."""
     return _Planner(layout, types, lifting).plan()
+
+
+def plan_line_trials(layout: Layout, types: list[str]) -> dict[str, list[Order]]:
+    """Enough for the headways: only the through runs, if those take every type over every line."""
+    return _Planner(layout, types, True).lines() or plan_trials(layout, types, True)
 
 
 class _Planner:
@@ -39,6 +44,18 @@ class _Planner:
             plan()
         return planned
 
+    def lines(self) -> dict[str, list[Order]] | None:
+        for path in self._through_paths():
+            self._follow(path)
+        ends = {*self._layout.line_ends.values()}
+        along = ({self._layout.line_end_along(w.legs) for w in self._ways[n]} for n in self._types)
+        return {"": self._orders} if all(ends <= own for own in along) else None
+
+    def _through_paths(self) -> list[list[Way]]:
+        """In the order of their signals in the file, which a change of kilometres leaves alone."""
+        runs = {order.start: order.ways for order in through_runs(self._layout)}
+        return [runs[signal] for signal in self._layout.signals.values() if signal in runs]
+
     def _other_routes(self) -> None:
         """On a large layout, one type stands for all on the tracks that make no new pair."""
         runs = {name: [*self._courses[name].covering({*self._done[name]})] for name in self._types}
@@ -56,9 +73,7 @@ class _Planner:
 
     def _main_lines(self) -> None:
         """From each open end to the nearest other, also by the stations' other tracks."""
-        # In the order of their signals in the file, which a change of kilometres leaves alone.
-        runs = {order.start: order.ways for order in through_runs(self._layout)}
-        paths = [runs[signal] for signal in self._layout.signals.values() if signal in runs]
+        paths = self._through_paths()
         for up, down in combinations(paths, 2):
             against = {leg.back for leg in _legs(up)}
             if not against.isdisjoint(_legs(down)):
@@ -98,7 +113,7 @@ class _Planner:
     def _oppose(self, up: list[Way], down: list[Way]) -> None:
         self._met |= _meetings(up, down)
         for at, name in enumerate(_alternating(self._fitting(up, down))):
-            self._add(name, down if at % 2 else up)
+            self._add_booked(name, down if at % 2 else up)
 
     def _paired_ends(self, path: Sequence[Way]) -> set[LineEnd]:
         ends = filter(None, (self._layout.line_end_along(way.legs) for way in path))
@@ -108,7 +123,11 @@ class _Planner:
         ends, types = self._paired_ends(path), self._fitting(path)
         self._followed |= ends
         for name in _every_pair(types) if ends else types:
-            self._add(name, path)
+            self._add_booked(name, path)
+
+    def _add_booked(self, name: str, ways: list[Way]) -> None:
+        order, kind = order_over(self._layout, name, ways), self._layout.trains[name]
+        self._add(name, over_own_tracks(self._layout, ways, order.goal, kind))
 
     def _add(self, name: str, ways: list[Way]) -> None:
         if not self._fits(name, ways):

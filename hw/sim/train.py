@@ -271,7 +271,7 @@ class Train:
         if self.joining and self.blocked_by and self.field.couple(self.name, self.blocked_by):
             return
         if self.stop:
-            self.ready_s = self.world.now_s + self.kind.dwell_s
+            self.ready_s = self.world.now_s + self.kind.dwell_at(self.stop)
             calls = self.driver.calls
             if signal and not signal.home:
                 calls = calls.reaching(signal)

@@ -11,7 +11,7 @@ from hradlo.logic.layout.announcements import Near, distant_m, near_beyond
 from hradlo.logic.layout.model import Leg, Passage, Signal
 from hradlo.logic.layout.schema import TrainType
 from hradlo.logic.layout.walk import ends_shunting, sighting_m
-from hradlo.timing.motion.running_times import SHORT_M, climbs
+from hradlo.timing.motion.running_times import SHORT_M, Pace, climbs
 from hradlo.timing.motion.speed_profile import Limit, Stretch, stretches
 
 _LOWEST_ASPECT_KMH = 40
@@ -47,6 +47,7 @@ class Outlook(NamedTuple):
 class Driver:
     def __init__(self, kind: TrainType, calls: Calls, lie: Callable[[Leg], Passage | None]) -> None:
         self.kind, self.calls, self._lie = kind, calls, lie
+        self.pace: Pace = {}
         self.next_kmh = 0.0
         """What the driver knows of the next main signal; stop until told otherwise."""
         self._after_kmh = 0.0
@@ -179,7 +180,7 @@ class Driver:
             slopes,
             kind.accel_ms2,
             kind.brake_ms2,
-            climbs(kind, spans),
+            climbs(kind, spans, self.pace),
         )
         return Outlook(track, stop, sight, spans[first:])
 
@@ -209,7 +210,7 @@ class Driver:
         """A limit holds until the tail has left it, and the last one beyond an open end."""
         limits: list[Limit] = []
         for leg, end_m in spans:
-            speed = min(leg.edge.speed_kmh, self.kind.speed_kmh) / 3.6
+            speed = min(leg.edge.speed_kmh, self.kind.kmh_in(leg.edge.section)) / 3.6
             from_m = end_m - leg.edge.length_m if limits else -math.inf
             if limits and limits[-1].speed_ms == speed:
                 from_m = limits.pop().from_m

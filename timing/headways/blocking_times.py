@@ -100,6 +100,12 @@ class LineRun:
         return self.to_signal_s[-1]
 
     @property
+    def is_usual(self) -> bool:
+        """It stops where its type does."""
+        kind = self.ways[0].passing.journey.kind
+        return self.stops == tuple(map(kind.stops_at, self.stations))
+
+    @property
     def stations(self) -> tuple[str, str]:
         return self.end.home.station or "", self.end.far.home.station or ""
 
@@ -180,7 +186,7 @@ def headway_s(
         return time_s * pace if time_s > 0 else time_s
 
     until_s = {n: paced(t, paces[0]) for stair in first.stairs for n, t in stair.until_s.items()}
-    if first.end is not second.end:
+    if first.end.id != second.end.id:
         start = second.stairs[0]
         return max(until_s.values()) + second.turning_s - start.from_s, start.way.start.id
     return max(

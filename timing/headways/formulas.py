@@ -2,14 +2,21 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from fractions import Fraction
+from itertools import product
+from operator import add
 from typing import NamedTuple
 
-from hradlo.logic.layout.model import Layout, LineEnd
+from hradlo.logic.layout import operators
+from hradlo.logic.layout.model import LineEnd
+from hradlo.logic.layout.schema import TrainType
 from hradlo.timing.headways.blocking_times import LineRun, headway_s
+from hradlo.timing.headways.running_times import mean_kmh, running_times
 from hradlo.timing.intervals.interval import Interval
 from hradlo.timing.intervals.line_intervals import following_place
-from hradlo.timing.intervals.rounding import Minutes, exact, hundredths, up_to_half_minute
+from hradlo.timing.intervals.movements import Movements
+from hradlo.timing.intervals.rounding import Minutes, exact, hundredths, minutes_of, rounded_headway
 
 
 def running_min(metres: float, speed_kmh: float) -> Fraction:
@@ -34,11 +41,15 @@ def on_three_aspects(
     first_kmh: float,
     slower_by: Minutes = 0,
     dispatch: Minutes = 0,
+    second_kmh: float | None = None,
 ) -> Fraction:
-    """`slower_by` is the second train's running time less the first's."""
+    """`slower_by` is the second train's running time less the first's.
+
+    A faster one is three sections behind when the first arrives, and runs those at its own speed.
+    """
     if exact(slower_by) > 0:
         return running_min(2 * section_m + first_m, first_kmh) + exact(dispatch)
-    return running_min(3 * section_m + first_m, first_kmh) - exact(slower_by)
+    return running_min(3 * section_m + first_m, second_kmh or first_kmh) - exact(slower_by)
 
 
 class AhPlaces(NamedTuple):
@@ -77,23 +88,24 @@ class Headway(NamedTuple):
 
 
 def headways(
-    layout: Layout, runs: Sequence[LineRun], intervals: Iterable[Interval]
+    moves: Movements, runs: Sequence[LineRun], intervals: Iterable[Interval], tolerance: Minutes
 ) -> list[Headway]:
-    following = {
-        (i.place, i.first, i.second): i.rounded for i in intervals if i.kind == "following"
-    }
+    """`runs` has one for each type at each end of a line."""
+    following = {(i.place, i.first, i.second): i for i in intervals if i.kind == "following"}
     by_end: dict[LineEnd, list[LineRun]] = defaultdict(list)
-    order = [*layout.trains, *(run.type for run in runs)]
-    for run in sorted(runs, key=lambda run: order.index(run.type)):
+    for run in runs:
         by_end[run.end].append(run)
-    found = []
+    rules, found = moves.layout.traffic.rounding, []
     for end, own in by_end.items():
-        for first, second in ((first, second) for first in own for second in own):
+        booked = {run.type: as_booked(moves, run) for run in own}
+        for first, second in product(own, repeat=2):
             seconds, signal = headway_s(first, second)
-            minutes, formula = (
-                hundredths(round(seconds, 3) / 60),
-                _formula(layout, first, second, following),
-            )
+            minutes, pair = minutes_of(seconds), (booked[first.type], booked[second.type])
+            if end.line.block == "AB":
+                formula = _on_automatic_block(moves, *pair)
+            else:
+                formula = max((term for term, _ in section_terms(*pair, following)), default=None)
+            chosen = formula if formula is not None and rules.headways_by == "formula" else minutes
             found.append(
                 Headway(
                     end.line.id,
@@ -101,7 +113,7 @@ def headways(
                     first.type,
                     second.type,
                     float(minutes),
-                    float(up_to_half_minute(minutes)),
+                    float(rounded_headway(chosen, rules.headways, tolerance)),
                     signal,
                     None if formula is None else float(hundredths(formula)),
                 )
@@ -109,25 +121,61 @@ def headways(
     return found
 
 
-def _formula(
-    layout: Layout, first: LineRun, second: LineRun, following: Mapping[tuple[str, str, str], float]
-) -> Fraction | None:
-    ways = [stair.way for stair in first.stairs]
-    kinds = [layout.trains.get(run.type) for run in (first, second)]
-    if first.end.line.block == "AB" and kinds[0] and kinds[1]:
-        line_kmh = max(leg.edge.speed_kmh for leg in first.end.legs)
-        return on_three_aspects(
-            max(way.length_m for way in ways),
-            kinds[0].length_m,
-            min(kinds[0].speed_kmh, line_kmh),
-            hundredths(round(second.running_s - first.running_s, 3) / 60),
-            kinds[1].dispatch_s / 60,
+def as_booked(moves: Movements, run: LineRun) -> LineRun:
+    """The formulas take a given time even where the train could not keep it."""
+    more_s = {
+        time.to: (time.given_min - time.minutes) * 60
+        for time in running_times(moves, run)
+        if time.given_min is not None and time.source == "simulated"
+    }
+    ends = [stair.way.end for stair in run.stairs if stair.way.end]
+    own_s = [
+        more_s.get(
+            end.station or end.id, more_s.get(operators.timed_at(moves.layout, end) or "", 0)
         )
+        for end in ends
+    ]
+    return replace(
+        run,
+        to_signal_s=[*map(add, run.to_signal_s, own_s)],
+        from_signal_s=[*map(add, run.from_signal_s, [0, *own_s])],
+    )
+
+
+def section_terms(
+    first: LineRun, second: LineRun, following: Mapping[tuple[str, str, str], Interval]
+) -> list[tuple[Fraction, Interval]]:
+    """What each block section asks for, with its following interval. Empty if one is missing."""
+    ways = [stair.way for stair in first.stairs]
     keys = [(following_place(w.start, w.end), first.type, second.type) for w in ways if w.end]
     if any(key not in following for key in keys):
+        return []
+    sections = zip(first.to_signal_s, keys, second.from_signal_s, strict=True)
+    return [
+        (
+            by_sections([minutes_of(end_s)], [following[key].rounded], [minutes_of(start_s)]),
+            following[key],
+        )
+        for end_s, key, start_s in sections
+    ]
+
+
+def _on_automatic_block(moves: Movements, first: LineRun, second: LineRun) -> Fraction | None:
+    kinds = [moves.layout.trains.get(run.type) for run in (first, second)]
+    if not (kinds[0] and kinds[1]):
         return None
-    return by_sections(
-        (hundredths(round(seconds, 3) / 60) for seconds in first.to_signal_s),
-        (following[key] for key in keys),
-        (hundredths(round(seconds, 3) / 60) for seconds in second.from_signal_s),
+    slower_by = minutes_of(second.running_s - first.running_s)
+    return on_three_aspects(
+        max(stair.way.length_m for stair in first.stairs),
+        kinds[0].length_m,
+        _speed_kmh(moves, first, kinds[0]),
+        slower_by,
+        kinds[1].dispatch_s / 60,
+        _speed_kmh(moves, second, kinds[1]) if slower_by else None,
     )
+
+
+def _speed_kmh(moves: Movements, run: LineRun, kind: TrainType) -> float:
+    """Its highest, or its mean if it runs to a timetable."""
+    top_kmh = min(kind.speed_kmh, max(leg.edge.speed_kmh for leg in run.end.legs))
+    return mean_kmh(moves, run) or top_kmh

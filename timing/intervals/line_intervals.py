@@ -56,7 +56,7 @@ def _interval(moves: Movements, taken: Taken) -> Interval | None:
     seen_s = max(clear_s, moves.seen_clear(first) or clear_s)
     if not (arrival := moves.timed(first, seen_s)):
         return None
-    if sides and not _can_meet(moves, first, second, arrival.stopped or run_in.moment.stopped):
+    if sides and not _can_meet(moves, first, second):
         return None
     beyond_end = (passage.to.edge.section for passage in way.legs[-1].onward)
     around = {signal.leg.edge.section, *way.sections, *beyond_end}
@@ -92,8 +92,20 @@ def _cleared_s(train: Journey, sections: Sequence[str], before_s: float) -> floa
     return max(known) if known and len(known) == len(clears) else None
 
 
-def _can_meet(moves: Movements, first: Passing, second: Passing, one_stops: bool) -> bool:
+def _can_meet(moves: Movements, first: Passing, second: Passing) -> bool:
     """They need two tracks, and if neither stops, two tracks beyond the station too."""
-    needed = [second] if one_stops else [second, second.visit.passings[0]]
-    used = {s for taken in moves.ways_at(first.visit.passings) for s in taken.way.sections}
+    ways = [taken.way for taken in moves.ways_at(first.visit.passings)]
+    used, own = {section for way in ways for section in way.sections}, second.visit.passings
+    if (start_s := second.visit.times.get("departs")) is not None:
+        needed = [next((each for each in own if each.time_s >= start_s), second)]
+    elif (stop_s := first.visit.times.get("arrives")) is not None:
+        behind = [
+            taken.way
+            for taken in moves.ways_at(first.visit.passings)
+            if taken.passing.time_s <= stop_s
+        ]
+        through = {section for taken in moves.ways_at(own) for section in taken.way.sections}
+        return through.isdisjoint(way.sections[-1] for way in behind[-1:])
+    else:
+        needed = [second, own[0]]
     return used.isdisjoint(each.signal.leg.edge.section for each in needed)

@@ -37,3 +37,15 @@ def operating_interval(
     """I = j1 + r + p + j2 + d, all in minutes."""
     total = sum((hundredths(part) for part in (j1, r, p, j2, d)), Fraction())
     return IntervalSum(total, up_to_half_minute(total, tolerance))
+
+
+def minutes_of(seconds: float) -> Fraction:
+    """To 0.01, from the nearest millisecond."""
+    return hundredths(exact(round(seconds, 3)) / 60)
+
+
+def rounded_headway(minutes: Minutes, rule: str, tolerance: Minutes = 0) -> Fraction:
+    """Up to a half minute, or to the nearest."""
+    if rule == "nearest":
+        return Fraction(math.floor(exact(minutes) * 2 + Fraction(1, 2)), 2)
+    return up_to_half_minute(minutes, tolerance)

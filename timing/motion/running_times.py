@@ -1,27 +1,43 @@
 """A train's unhindered run along a path, from the same motion as the simulator's."""
 
 import math
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from itertools import accumulate, pairwise
 
 from hradlo.logic.czech.aspects import signalled_speed
 from hradlo.logic.layout.model import Leg
 from hradlo.logic.layout.schema import TrainType
-from hradlo.timing.motion.speed_profile import Climb, Limit, Phase, Profile, fastest_run, stretches
+from hradlo.timing.motion.speed_profile import (
+    Climb,
+    Limit,
+    Phase,
+    Profile,
+    Stretch,
+    fastest_run,
+    stretches,
+)
 
 SHORT_M = 10.0
 """How far before a signal or a buffer stop a driver stops."""
 _RUN_OUT_M = 20_000.0
+_SEAM_M = 1e-4
+"""Pieces on neighbouring legs overlap by this much, so that rounding leaves no gap."""
 
 
-def climbs(kind: TrainType, spans: Iterable[tuple[Leg, float]]) -> list[Climb]:
+Pace = Mapping[Leg, Sequence[Climb]]
+"""Where a train is eased to keep its booked time. Places are from the leg's end."""
+
+
+def climbs(kind: TrainType, spans: Iterable[tuple[Leg, float]], pace: Pace) -> list[Climb]:
     """`spans` gives each leg, and the place of its end."""
     found = []
-    for leg, end_m in spans if kind.climbs_kmh else ():
+    for leg, end_m in spans if kind.climbs_kmh or pace else ():
         rise = leg.edge.rise_permille * (1 if leg.up else -1)
         if speeds := [kmh for permille, kmh in kind.climbs_kmh if rise >= permille]:
             from_m = end_m - leg.edge.length_m
             found.append(Climb(from_m, end_m + kind.length_m, min(speeds) / 3.6, rise))
+        for low_m, high_m, speed, rise in pace.get(leg, ()):
+            found.append(Climb(end_m + low_m - _SEAM_M, end_m + high_m + _SEAM_M, speed, rise))
     return found
 
 
@@ -57,7 +73,7 @@ class Path:
             Limit(
                 end_m - leg.edge.length_m if at else -math.inf,
                 math.inf if leg is self.legs[-1] else end_m + kind.length_m,
-                min(leg.edge.speed_kmh, kind.speed_kmh) / 3.6,
+                min(leg.edge.speed_kmh, kind.kmh_in(leg.edge.section)) / 3.6,
             )
             for at, (leg, end_m) in enumerate(zip(self.legs, self.ends_m, strict=True))
         ]
@@ -73,23 +89,38 @@ class Path:
                 limits.append(Limit(signal_m, end_m + kind.length_m, kmh / 3.6))
         return limits
 
+    def tracks(
+        self, kind: TrainType, stops_m: Collection[float], from_m: float, pace: Pace
+    ) -> list[list[Stretch]]:
+        """From each stop to the next, and then on beyond the path's end."""
+        spans = [*zip(self.legs, self.ends_m, strict=True)]
+        limits, steep = self.limits(kind), climbs(kind, spans, pace)
+        slopes = [(end_m, leg.edge.rise_permille * (1 if leg.up else -1)) for leg, end_m in spans]
+        ends_m = [from_m, *sorted(m for m in stops_m if m > from_m), self.ends_m[-1] + _RUN_OUT_M]
+        return [
+            stretches(*ends, limits, slopes, kind.accel_ms2, kind.brake_ms2, steep)
+            for ends in pairwise(ends_m)
+        ]
+
     def run(
         self,
         kind: TrainType,
         stops_m: Collection[float] = (),
         from_rest_m: float | None = None,
         dwell_s: float = 0,
+        pace: Pace | None = None,
     ) -> Profile:
         """From rest at a place, or else coming in at speed, and on beyond the path's end."""
-        limits, steep = self.limits(kind), climbs(kind, zip(self.legs, self.ends_m, strict=True))
-        slopes = [
-            (end_m, leg.edge.rise_permille * (1 if leg.up else -1))
-            for leg, end_m in zip(self.legs, self.ends_m, strict=True)
-        ]
-        time_s, at_m, speed = 0.0, from_rest_m or 0.0, None if from_rest_m is None else 0.0
-        phases: list[Phase] = []
-        for end_m in (*sorted(m for m in stops_m if m > at_m), self.ends_m[-1] + _RUN_OUT_M):
-            track = stretches(at_m, end_m, limits, slopes, kind.accel_ms2, kind.brake_ms2, steep)
-            phases += fastest_run(time_s, at_m, speed, track).phases
-            time_s, at_m, speed = phases[-1].start_s + dwell_s, phases[-1].start_m, 0.0
-        return Profile(phases)
+        tracks = self.tracks(kind, stops_m, from_rest_m or 0.0, pace or {})
+        return drive(tracks, from_rest_m or 0.0, None if from_rest_m is None else 0.0, dwell_s)
+
+
+def drive(
+    tracks: Iterable[Sequence[Stretch]], at_m: float, speed_ms: float | None, dwell_s: float = 0
+) -> Profile:
+    """As fast as it may, with a stop at the end of each track."""
+    time_s, phases = 0.0, list[Phase]()
+    for track in tracks:
+        phases += fastest_run(time_s, at_m, speed_ms, track).phases
+        time_s, at_m, speed_ms = phases[-1].start_s + dwell_s, phases[-1].start_m, 0.0
+    return Profile(phases)

@@ -3,7 +3,7 @@
 import logging
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from fractions import Fraction
 from itertools import pairwise, product
 from typing import NamedTuple
@@ -12,10 +12,12 @@ from hradlo.logic.errors import InputError
 from hradlo.logic.files.cells import DAY_S
 from hradlo.logic.layout.names import resolve
 from hradlo.timing.analysis import Analysis
+from hradlo.timing.clock import clock
 from hradlo.timing.headways.blocking_times import LineRun, headway_s
 from hradlo.timing.intervals.interval import Side
-from hradlo.timing.intervals.rounding import hundredths, up_to_half_minute
+from hradlo.timing.intervals.rounding import exact, minutes_of, up_to_half_minute
 from hradlo.timing.planning.capacity import Capacity, Day, capacity, from_mix
+from hradlo.timing.planning.figures import Figures
 from hradlo.timing.planning.timetable import Call, Service
 
 _SLOT_STEP_S = 30
@@ -49,10 +51,26 @@ class _Visit(NamedTuple):
     train: str
     type: str
     side: Side
+    stops: bool
+
+
+class Pattern(NamedTuple):
+    """A type of train, and the stations at which it stops."""
+
+    type: str
+    stops: frozenset[str]
 
 
 def _needed(first: _Path, second: _Path) -> Fraction:
-    return hundredths(round(headway_s(first.run, second.run, (first.pace, second.pace))[0], 3) / 60)
+    return minutes_of(headway_s(first.run, second.run, (first.pace, second.pace))[0])
+
+
+def _span_min(paths: Sequence[_Path]) -> float:
+    """Of a day's paths, leaving out their longest gap, which may lie over midnight."""
+    times = [path.start_s for path in paths]
+    gaps = [later - earlier for earlier, later in pairwise(times)]
+    span_s = times[-1] - times[0]
+    return (min(span_s, DAY_S - max(gaps, default=0)) if span_s < DAY_S else span_s) / 60
 
 
 def _not_shown(place: str, train_type: str, here: str, there: str) -> InputError:
@@ -76,47 +94,59 @@ def _around(services: Sequence[Service], from_s: float, to_s: float) -> Iterator
 
 class Planner:
     def __init__(self, analysis: Analysis) -> None:
-        self._layout, self._tolerance = analysis.layout, analysis.tolerance_min
-        self._between: dict[tuple[str, str, str], LineRun] = {}
-        # Of two tracks, down trains take the first in the layout, and up trains the last.
-        lines = list(self._layout.lines.values())
+        self._analysis, self._layout = analysis, analysis.layout
+        self._figures, self._tried = Figures([analysis]), set[Pattern]()
         self._neighbours = {
             (end.home.station or "", end.far.home.station or ""): None
             for end in self._layout.line_ends.values()
         }
-        for run in sorted(
-            analysis.line_runs,
-            key=lambda r: lines.index(r.end.line) * (1 if r.stairs[0].way.legs[0].up else -1),
-        ):
-            self._between[run.type, *run.stations] = run
-        # Which tracks the trains take is not known, so an interval of one track alone is left out.
-        self._intervals = {
-            (*interval.sides, interval.first, interval.second): interval
-            for interval in sorted(analysis.intervals, key=lambda interval: -interval.seconds)
-            if interval.sides and interval.kind != "departure then arrival"
-        }
+
+    def _trials(self, patterns: Collection[Pattern]) -> list[Analysis]:
+        """Runs that show these, where something can make them."""
+        return []
+
+    def _prepare(self, services: Sequence[Service]) -> None:
+        """Find out more where a train is to stop or pass otherwise than the source shows."""
+        patterns, lacking = set(), False
+        for service in services:
+            kind = self._layout.trains[service.type]
+            booked = list(
+                zip((call.station for call in service.calls), service.stops(kind), strict=True)
+            )
+            own = {name: kind.stops_at(name) for name in self._layout.spec.stations} | dict(booked)
+            patterns.add(Pattern(service.type, frozenset(filter(own.get, own))))
+            for (here, one), (there, other) in pairwise(booked):
+                shown = (service.type, here, there) in self._figures.usual
+                usual = shown and self._figures.usual[service.type, here, there].stops == (
+                    one,
+                    other,
+                )
+                lacking |= shown and not usual
+        if lacking and not patterns <= self._tried:
+            self._tried |= patterns
+            self._figures = Figures([self._analysis, *self._trials(self._tried)])
 
     def _paths(self, service: Service) -> Iterator[_Path]:
-        for here, there in pairwise(service.calls):
-            run = self._between.get((service.type, here.station, there.station))
+        stops = pairwise(service.stops(self._layout.trains[service.type]))
+        for (here, there), own in zip(pairwise(service.calls), stops, strict=True):
             if (here.station, there.station) not in self._neighbours:
                 problem = f"no line leads straight from {here.station} to {there.station}"
                 raise InputError(there.place, problem, "List every station that the train passes.")
-            if run is None:
-                raise _not_shown(there.place, service.type, here.station, there.station)
+            # At a terminus it stops, and at a junction it passes, whatever is booked.
+            key = service.type, here.station, there.station
+            choices = own, (own[0], not own[1]), (not own[0], own[1])
+            runs = (self._figures.run(*key, choice) for choice in choices)
+            if not (run := next(filter(None, runs), self._figures.usual.get(key))):
+                raise _not_shown(there.place, *key)
             pace = (there.arrival_s - here.departure_s) / run.running_s
             yield _Path(here.departure_s, service.name, run, pace, " → ".join(run.stations))
 
     def _visits(self, service: Service) -> Iterator[tuple[str, _Visit]]:
-        for here, there in pairwise(service.calls):
-            yield (
-                here.station,
-                _Visit(here.departure_s, service.name, service.type, Side(False, there.station)),
-            )
-            yield (
-                there.station,
-                _Visit(there.arrival_s, service.name, service.type, Side(True, here.station)),
-            )
+        names = service.name, service.type
+        for (here, there), path in zip(pairwise(service.calls), self._paths(service), strict=True):
+            starts, ends = path.run.stops
+            yield here.station, _Visit(here.departure_s, *names, Side(False, there.station), starts)
+            yield there.station, _Visit(there.arrival_s, *names, Side(True, here.station), ends)
 
     def _by_line(self, services: Sequence[Service]) -> dict[str, list[_Path]]:
         lines: dict[str, list[_Path]] = defaultdict(list)
@@ -126,6 +156,7 @@ class Planner:
 
     def breaches(self, services: Sequence[Service]) -> list[Breach]:
         """A breach between daily trains is given once, on the first day that has both."""
+        self._prepare(services)
         found = [*self._too_fast(services)]
         times_s = [call.departure_s for service in services for call in service.calls]
         near = _around(services, min(times_s, default=0), max(times_s, default=0))
@@ -138,8 +169,7 @@ class Planner:
         """A timetable's rounding may take half a minute off a run."""
         for path in (path for service in services for path in self._paths(service)):
             needed, given = (
-                float(hundredths(round(path.run.running_s * pace, 3) / 60))
-                for pace in (1, path.pace)
+                float(minutes_of(path.run.running_s * pace)) for pace in (1, path.pace)
             )
             if (short := round(needed - given, 2)) > 0.5:
                 names = path.place, path.train, ""
@@ -151,24 +181,23 @@ class Planner:
         def check(
             kind: str, place: str, first: _Path | _Visit, second: _Path | _Visit, needed: Fraction
         ) -> None:
-            given = hundredths(round(second[0] - first[0], 3) / 60)
+            given = minutes_of(second[0] - first[0])
             if given < needed and first.train != second.train:
                 figures = float(needed), float(given), float(needed - given)
                 found.append(Breach(second[0], kind, place, first.train, second.train, *figures))
 
         for paths in self._by_line(services).values():
             for first, second in pairwise(paths):
-                needed = up_to_half_minute(_needed(first, second), self._tolerance)
-                kind = "headway" if first.run.end is second.run.end else "opposing headway"
+                needed = self._figures.headway(first.run, second.run, (first.pace, second.pace))
+                kind = "headway" if first.run.end.id == second.run.end.id else "opposing headway"
                 check(kind, second.place, first, second, needed)
         stations: dict[str, list[_Visit]] = defaultdict(list)
         for station, visit in sorted(
             (v for s in services for v in self._visits(s)), key=lambda v: v[1][:2]
         ):
             for earlier in stations[station][-6:]:
-                if interval := self._intervals.get(
-                    (station, earlier.side, visit.side, earlier.type, visit.type)
-                ):
+                sides, stops = (station, earlier.side, visit.side), (earlier.stops, visit.stops)
+                if interval := self._figures.interval(sides, earlier.type, visit.type, stops):
                     check(interval.kind, interval.place, earlier, visit, Fraction(interval.rounded))
             stations[station].append(visit)
         return found
@@ -182,12 +211,14 @@ class Planner:
             resolve(name, self._layout.spec.stations, "station", "--slot") for name in (start, goal)
         ]
         runs = self._chain(kind, *ends)
+        self._prepare([*services, Service("", kind, [])])
         first_s = -(-after_s // _SLOT_STEP_S) * _SLOT_STEP_S
         for start_s in range(int(first_s), int(first_s) + DAY_S, _SLOT_STEP_S):
             calls = [Call(ends[0], start_s, start_s)]
             for run in runs:
-                running_s = 60 * float(up_to_half_minute(hundredths(round(run.running_s, 3) / 60)))
-                dwell_s = self._layout.trains[kind].dwell_s * run.stops[1] * (run is not runs[-1])
+                running_s = 60 * float(up_to_half_minute(minutes_of(run.running_s)))
+                dwell_s = self._layout.trains[kind].dwell_at(run.stations[1])
+                dwell_s *= run.stops[1] and run is not runs[-1]
                 arrival_s = calls[-1].departure_s + running_s
                 calls.append(Call(run.stations[1], arrival_s, arrival_s + dwell_s))
             new = Service("the new train", kind, calls)
@@ -199,7 +230,7 @@ class Planner:
     def _chain(self, kind: str, start: str, goal: str) -> list[LineRun]:
         chains: dict[str, list[LineRun]] = {start: []}
         for station in (reached := [start]):
-            for (own, here, there), run in self._between.items():
+            for (own, here, there), run in self._figures.usual.items():
                 if (own, here) == (kind, station) and there not in chains:
                     chains[there] = [*chains[station], run]
                     reached.append(there)
@@ -211,15 +242,39 @@ class Planner:
             )
         return chains[goal]
 
-    def compressed(self, services: Sequence[Service], day: Day) -> dict[str, Capacity]:
-        """Each line's paths pushed together in their order, with the first again at the end."""
+    def compressed(
+        self, services: Sequence[Service], day: Day, window: tuple[float, float] | None = None
+    ) -> dict[str, Capacity]:
+        """Each line's paths pushed together in their order, with the first again at the end.
+
+        With a `window`, in seconds, only those that begin in it count, and it is the period.
+        """
+        self._prepare(services)
+        lines = self._by_line([*_around(services, *window)] if window else services)
+        if window:
+            day = day._replace(period=minutes_of(window[1] - window[0]))
+            inside = {
+                n: [p for p in own if window[0] <= p.start_s < window[1]]
+                for n, own in lines.items()
+            }
+            if not any(inside.values()):
+                problem = f"no train enters a line from {clock(window[0])} to {clock(window[1])}"
+                raise InputError("--window", problem, "Choose other times.")
+            lines = {name: paths for name, paths in inside.items() if paths}
+        elif (span := max(map(_span_min, lines.values()), default=0)) > exact(day.period):
+            logging.getLogger("hradlo").warning(
+                "The trains run over %.0f minutes, and all are set against a period of %g. "
+                "--window counts only those in a peak.",
+                span,
+                float(day.period),
+            )
         return {
             line: capacity(
                 sum((_needed(*pair) for pair in pairwise([*paths, paths[0]])), Fraction()),
                 len(paths),
                 day,
             )
-            for line, paths in self._by_line(services).items()
+            for line, paths in lines.items()
         }
 
     def with_mix(self, mix: Mapping[str, int], day: Day) -> dict[str, Capacity]:
@@ -228,7 +283,7 @@ class Planner:
             resolve(name, self._layout.trains, "train type", "--mix"): n for name, n in mix.items()
         }
         lines: dict[str, list[_Path]] = defaultdict(list)
-        shown = {frozenset(run.stations) for run in self._between.values()}
+        shown = {frozenset(run.stations) for run in self._figures.usual.values()}
         for here, there in self._neighbours:
             if frozenset((here, there)) not in shown:
                 logging.getLogger("hradlo").warning(
@@ -236,13 +291,13 @@ class Planner:
                 )
                 continue
             for kind in (kind for kind in counts if counts[kind]):
-                if not (run := self._between.get((kind, here, there))):
+                if not (run := self._figures.usual.get((kind, here, there))):
                     raise _not_shown("--mix", kind, here, there)
                 lines[run.end.line.id].append(_Path(0, "", run, 1, ""))
         return {
             line: from_mix(
                 {
-                    (i, j): up_to_half_minute(_needed(paths[i], paths[j]), self._tolerance)
+                    (i, j): self._figures.headway(paths[i].run, paths[j].run, (1, 1))
                     for i, j in product(range(len(paths)), repeat=2)
                 },
                 {at: counts[path.run.type] for at, path in enumerate(paths)},

@@ -10,6 +10,7 @@ from hradlo.logic.files import cells
 from hradlo.logic.files.sheets import Row, read_sheet
 from hradlo.logic.layout.model import Layout
 from hradlo.logic.layout.names import resolve
+from hradlo.logic.layout.schema import TrainType
 from hradlo.timing.clock import clock
 
 
@@ -28,6 +29,14 @@ class Service(NamedTuple):
     calls: list[Call]
     daily: bool = False
     """A train with no date runs every day."""
+
+    def stops(self, kind: TrainType) -> list[bool]:
+        """At each call. One time at its first or last station does not say, so its type does."""
+        ends = 0, len(self.calls) - 1
+        return [
+            call.departure_s > call.arrival_s or (at in ends and kind.stops_at(call.station))
+            for at, call in enumerate(self.calls)
+        ]
 
     def on_day(self, days: int) -> "Service":
         """Its one run so many days later."""

@@ -75,6 +75,7 @@ def read_event_log(
         _notices.warning(text, path, listed, hint)
     changes.sort(key=lambda change: change.seconds)
     head = {"format": FORMAT, "mode": "log", "source": "measured", "link": f"event log {path}"}
+    head |= {"traffic": layout.traffic.text} if layout.traffic.text else {}
     return Record({**head, "layout": layout.text}, list(reader.events(changes, step_s)))
 
 
