@@ -26,17 +26,16 @@ _LINE_KINDS = ("following", "crossing", "opposing")
 class Analysis:
     """Of the runs of each pair of trains, `statistic` picks the one that gives the interval.
 
-    With no tolerance given, that of the record's traffic holds.
+    With a tolerance of 0, that of the record's traffic holds.
     """
 
     def __init__(
-        self, record: Record, tolerance_min: float | None = None, statistic: Statistic = "max"
+        self, record: Record, tolerance_min: float = 0, statistic: Statistic = "max"
     ) -> None:
         resolve(statistic, PERCENTS, "statistic", "analysis")
         history = History(record)
         self.record, self.layout, self.set_aside = history.record, history.layout, history.set_aside
-        if tolerance_min is None:
-            tolerance_min = self.layout.traffic.rounding.tolerance_min
+        tolerance_min = tolerance_min or self.layout.traffic.rounding.tolerance_min
         self.moves, self.tolerance_min = Movements(history), tolerance_min
         self.statistic = statistic
 

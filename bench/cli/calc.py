@@ -36,12 +36,12 @@ def calc() -> None:
 @tolerance_option
 @json_option
 def interval(
-    j1: float, r: float, p: float, j2: float, d: float, tolerance: float | None, as_json: bool
+    j1: float, r: float, p: float, j2: float, d: float, tolerance: float, as_json: bool
 ) -> None:
     """An operating interval from its five parts, all in minutes."""
     from hradlo.timing.intervals.rounding import operating_interval
 
-    minutes, rounded = map(float, operating_interval(j1, r, p, j2, d, tolerance or 0))
+    minutes, rounded = map(float, operating_interval(j1, r, p, j2, d, tolerance))
     if as_json:
         print_json({"minutes": minutes, "rounded": rounded})
     else:

@@ -54,8 +54,9 @@ out_option = click.option(
 tolerance_option = click.option(
     "--tolerance",
     type=_Decimal(0, 0.49),
+    default=0,
     metavar="MINUTES",
-    help="Drop an excess over a half minute up to this size. By default 0, or the traffic's.",
+    help="Drop an excess over a half minute up to this size. With 0, as the traffic says.",
 )
 traffic_option = click.option(
     "--traffic",

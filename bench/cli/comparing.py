@@ -33,7 +33,7 @@ def compare(
     costs: tuple[float, ...],
     savings: tuple[float, ...],
     tax: float | None,
-    tolerance: float | None,
+    tolerance: float,
     as_json: bool,
     **day: Any,
 ) -> None:

@@ -112,7 +112,7 @@ def analyse(
     names: Path | None,
     traffic: str | None,
     language: str | None,
-    tolerance: float | None,
+    tolerance: float,
     statistic: Statistic,
     czech: bool,
     out: Path | None,
@@ -161,7 +161,7 @@ def headways(
     source: str,
     place: str,
     traffic: str | None,
-    tolerance: float | None,
+    tolerance: float,
     equipment: tuple[str, ...],
     as_json: bool,
 ) -> None:
@@ -249,7 +249,7 @@ def capacity(
         if not (timetable or mix):
             raise click.UsageError("Give --timetable, or with --mix the trains in the window.")
         day["period"] = (window[1] - window[0]) / 60
-    analysis = open_lines(source, None, parse_equipment(equipment), traffic)
+    analysis = open_lines(source, 0, parse_equipment(equipment), traffic)
     planner = Planner(analysis)
     if timetable:
         lines = planner.compressed(read_timetable(timetable, analysis.layout), Day(**day), window)
@@ -291,7 +291,7 @@ def timetable(
     slot: tuple[str, str, str] | None,
     after: str,
     traffic: str | None,
-    tolerance: float | None,
+    tolerance: float,
     equipment: tuple[str, ...],
     as_json: bool,
 ) -> None:

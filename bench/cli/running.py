@@ -118,7 +118,7 @@ def measure(
     equipment: tuple[str, ...],
     traffic: str | None,
     language: str | None,
-    tolerance: float | None,
+    tolerance: float,
     statistic: Statistic,
     czech: bool,
     out: Path | None,

@@ -41,7 +41,7 @@ def measure(
     *,
     runs: int = 1,
     equipment: Equipment | None = None,
-    tolerance_min: float | None = None,
+    tolerance_min: float = 0,
     statistic: Statistic = "max",
     record_to: str | PathLike[str] | None = None,
     hardware: Hardware | None = None,
@@ -74,7 +74,7 @@ def analysed(
     layout: Layout,
     plan: Mapping[str, list[Order]],
     equipment: Equipment | None,
-    tolerance_min: float | None,
+    tolerance_min: float,
 ) -> Analysis:
     """Of these trials alone, in simulation."""
     with Bench(layout, equipment=equipment) as bench:

@@ -24,7 +24,7 @@ from hradlo.timing.records.record import Record, read_record
 
 def open_analysis(
     name: str | PathLike[str],
-    tolerance_min: float | None = None,
+    tolerance_min: float = 0,
     equipment: Equipment | None = None,
     traffic: str | PathLike[str] | None = None,
 ) -> Analysis:
@@ -36,7 +36,7 @@ def open_analysis(
 
 
 def open_lines(
-    name: str, tolerance_min: float | None, equipment: Equipment | None, traffic: str | None
+    name: str, tolerance_min: float, equipment: Equipment | None, traffic: str | None
 ) -> Analysis:
     """The same, with no more trials than the headways need."""
     if record := _record(name, traffic):

@@ -50,7 +50,7 @@ def studies() -> list[Table]:
 def analysis_of(layout: str) -> Analysis:
     if any("intervals" in study for study in studies() if study["layout"] == layout):
         return open_analysis(layout, traffic=STUDY)
-    return open_lines(layout, None, None, STUDY)
+    return open_lines(layout, 0, None, STUDY)
 
 
 def cells_of(analysis: Analysis, table: Table) -> list[Cell]:

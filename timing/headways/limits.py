@@ -18,6 +18,8 @@ from hradlo.timing.intervals.rounding import (
 )
 
 _HALF = Fraction(1, 2)
+_STOPPING = "stopping"
+"""A step that is the train's running, and no operator's to shorten."""
 
 
 class Limit(NamedTuple):
@@ -44,10 +46,14 @@ def shortening(interval: Interval) -> Limit:
     """r and p come first, since they can be changed with the track left as it is."""
     minutes, rounded = exact(interval.minutes), exact(interval.rounded)
     by = minutes - exact(interval.tolerance_min) - (rounded - _HALF)
-    sizes = {name: minutes_of(part.seconds) for name, part in interval.parts.items()}
+    fixed = {
+        name: sum(s.seconds for s in part.steps if s.name == _STOPPING)
+        for name, part in interval.parts.items()
+    }
+    sizes = {name: minutes_of(part.seconds - fixed[name]) for name, part in interval.parts.items()}
     enough = ([name for name in names if sizes[name] >= by] for names in (("r", "p"), ("j2", "j1")))
     part = max(next(filter(None, enough), ["j1"]), key=sizes.__getitem__)
-    steps = [step for step in interval.parts[part].steps if step.counted]
+    steps = [step for step in interval.parts[part].steps if step.counted and step.name != _STOPPING]
     step = max(steps, key=lambda step: step.seconds).name if steps else None
     most = rounded - up_to_half_minute(minutes - max(sizes[part], by), interval.tolerance_min)
     return Limit(interval, part, step, float(by), float(_HALF), float(most))
@@ -63,7 +69,10 @@ def limits(
     by_place = {limit.interval.place: limit for limit in deciding}
     longest: dict[object, Interval] = {}
     for interval in sorted(intervals, key=lambda interval: interval.minutes):
-        if interval.sides:
+        # Two that leave for one line are held apart by its headway.
+        if interval.sides and not (
+            interval.sides[1] == interval.sides[2] and not interval.sides[1].arriving
+        ):
             longest[interval.sides[0], interval.kind] = interval
     others = sorted(longest.values(), key=lambda interval: -interval.minutes)
     first = sorted(by_place.values(), key=lambda limit: -(limit.headway_min or 0))
