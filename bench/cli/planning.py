@@ -216,7 +216,7 @@ def _figure(value: float | None, form: str = ".2f") -> str:
     "--window",
     callback=_window,
     metavar="FROM-TO",
-    help="A peak such as 14:00-18:00. It is the period, and only its trains count.",
+    help="A peak such as 14:00-18:00. It is the period. Only its trains count, also in --mix.",
 )
 @day_options
 @traffic_option
@@ -241,7 +241,8 @@ def capacity(
     from hradlo.timing.planning.capacity import Day
     from hradlo.timing.planning.timetable import read_timetable
 
-    if (timetable and mix) or not (timetable or mix or traffic):
+    may_count = traffic or Path(source).is_dir() or source.endswith(".jsonl")
+    if (timetable and mix) or not (timetable or mix or may_count):
         raise click.UsageError("Give either --timetable or --mix.")
     if window:
         if click.get_current_context().get_parameter_source("period") != ParameterSource.DEFAULT:
@@ -249,7 +250,7 @@ def capacity(
         if not (timetable or mix):
             raise click.UsageError("Give --timetable, or with --mix the trains in the window.")
         day["period"] = (window[1] - window[0]) / 60
-    analysis = open_lines(source, 0, parse_equipment(equipment), traffic)
+    analysis = open_lines(source, 0, parse_equipment(equipment), traffic, meetings=True)
     planner = Planner(analysis)
     if timetable:
         lines = planner.compressed(read_timetable(timetable, analysis.layout), Day(**day), window)

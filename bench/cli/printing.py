@@ -134,7 +134,8 @@ def print_limits(limits: Sequence[Limit]) -> None:
         text += f"\n  {limit.by_min:.2f} off {limit.part}{step} gains {limit.gain_min:.1f}"
         text += f", and all of it {limit.most_min:.1f}" * (limit.most_min > limit.gain_min)
         if limit.headway_min is not None:
-            text += f". The headway of {limit.headway_min:.1f} gains {limit.headway_gain_min:.1f}"
+            after = limit.headway_min - (limit.headway_gain_min or 0)
+            text += f". Headway by the formula: {limit.headway_min:.1f} → {after:.1f}"
         click.echo(f"{text}.")
     if limits[_MOST_LIMITS:]:
         click.echo(f"The report and --json have {len(limits) - _MOST_LIMITS} more.")

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Iterator
+from itertools import pairwise
 
 from hradlo.bench.dispatching.itinerary import Goal, find_ways
 from hradlo.logic.errors import InputError
@@ -20,11 +21,18 @@ def check_bookings(layout: Layout) -> None:
     paths: dict[tuple[str, str], list[Path]] = {}
     booked = {name: kind for name, kind in layout.trains.items() if isinstance(kind, BookedType)}
     for name, kind in booked.items():
+        timed: dict[tuple[str, str], int] = {}
         for number, booking in enumerate(kind.bookings, 1):
             place = f"{layout.traffic.source}: trains.{name}.running_min (entry {number})"
             if (ends := (booking.places[0], booking.places[-1])) not in paths:
                 paths[ends] = [*_paths(layout, *ends)]
             _check(layout, paths[ends], kind, booking, place)
+            names = [mark.name for mark in marks_on(layout, paths[ends][0], kind, ())]
+            stations = [name for name in names if name in layout.spec.stations]
+            for pair in pairwise(stations[: stations.index(ends[1], 1) + 1]):
+                if timed.setdefault(pair, number) != number:
+                    problem = f"entry {timed[pair]} has a time from {pair[0]} to {pair[1]} too"
+                    raise InputError(place, problem, "Give each stretch in one column only.")
 
 
 def _check(
@@ -50,7 +58,7 @@ def _lacks(
 ) -> list[list[tuple[float, str, str]]]:
     """Between stations: the minutes that each time lacks. Empty if the path misses a place."""
     marks = marks_on(layout, path, kind, kind.calls)
-    booked = [*by_booking(layout, marks, booking)]
+    booked = [*by_booking(layout, marks, kind, booking)]
     if len(booked) < len(booking.places) - 1:
         return []
     time_at = path.run(kind, [mark.at_m for mark in marks if mark.dwell_s is not None]).time_at

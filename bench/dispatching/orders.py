@@ -1,7 +1,6 @@
 """A train's order: what the user asked for, checked against the layout."""
 
 from collections.abc import Mapping, Sequence
-from functools import lru_cache
 from typing import NamedTuple
 
 from hradlo.bench.dispatching.itinerary import (
@@ -15,14 +14,10 @@ from hradlo.bench.dispatching.run_round import Movement
 from hradlo.bench.dispatching.standing import meets_own_tail, runs_of, runs_past
 from hradlo.hw.sim.calls import Calls
 from hradlo.logic.errors import InputError
-from hradlo.logic.layout.booked_types import BookedType
 from hradlo.logic.layout.model import Layout, Leg, Signal
 from hradlo.logic.layout.names import resolve
 from hradlo.logic.layout.schema import TrainType
 from hradlo.logic.layout.walk import Way
-from hradlo.timing.motion.pacing import pace_of
-from hradlo.timing.motion.running_times import SHORT_M, Pace, Path
-from hradlo.timing.motion.speed_profile import Climb
 
 
 class Order(NamedTuple):
@@ -63,29 +58,6 @@ class Order(NamedTuple):
         return (
             [*filter(kind.stops_at, stopping_places(self.start, self.ways))] if kind.stops else []
         )
-
-    def pace(self, layout: Layout, ways: Sequence[Way] = ()) -> Pace:
-        """How its driver keeps the booked times, over its own ways or these."""
-        kind, pace = layout.trains[self.type], dict[Leg, Sequence[Climb]]()
-        if not isinstance(kind, BookedType):
-            return pace
-        stops = frozenset(
-            filter(None, [*self.stops_on(layout), *self.goal.turns, self.goal.station])
-        )
-        for number, run in enumerate(runs_of(ways or self.ways)):
-            flying = self.entry and not number
-            first = layout.entries[self.entry].legs if self.entry and flying else [run[0].start.leg]
-            legs = (*first, *(leg for way in run for leg in way.legs))
-            pace = {**_pace(layout, legs, self.type, stops, not flying), **pace}
-        return pace
-
-
-@lru_cache(maxsize=256)
-def _pace(
-    layout: Layout, legs: tuple[Leg, ...], name: str, stops: frozenset[str], from_rest: bool
-) -> Pace:
-    start_m = legs[0].edge.length_m - SHORT_M if from_rest else None
-    return pace_of(layout, Path(legs), layout.trains[name], stops, start_m)
 
 
 def order_train(

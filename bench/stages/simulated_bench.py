@@ -1,6 +1,6 @@
 """The bench in simulation: the logic, the monitor and a simulated layout on virtual time."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection
 from functools import partial
 from os import PathLike
 from pathlib import Path
@@ -23,7 +23,6 @@ from hradlo.logic.engine.scan import nanoseconds
 from hradlo.logic.interlocking import Interlocking, build_interlocking
 from hradlo.logic.layout.model import Layout
 from hradlo.logic.layout.names import resolve
-from hradlo.logic.layout.walk import Way
 from hradlo.timing.records.record import TAIL_PASSES, Record, Recorder
 
 _POWER_UP_S = 30.0
@@ -202,11 +201,8 @@ class Bench(Stage):
             train = self.trains[order.name]
             trip = self._box.expect(order, ready_s, [span.leg for span in train.spans])
             train.driver.calls = train.driver.calls._replace(runs_past=trip.runs_past)
-            trip.diverted = partial(self._keep_time, order)
+            trip.diverted = self._railway.timekeepers[order.name].take
             self._shunter.take_on(order, trip)
-
-    def _keep_time(self, order: Order, ways: Sequence[Way]) -> None:
-        self.trains[order.name].driver.pace = order.pace(self.layout, ways)
 
     def wait(self, seconds: float, until: Callable[[], object] | None = None) -> bool:
         """Let time pass, from event to event. Returns True as soon as `until` does."""

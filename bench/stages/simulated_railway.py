@@ -4,6 +4,7 @@ from collections.abc import Callable, KeysView
 from functools import partial
 
 from hradlo.bench.dispatching.orders import Order
+from hradlo.bench.dispatching.timekeeping import Timekeeper
 from hradlo.hw.sim.crew import ACTIONS
 from hradlo.hw.sim.equipment import Equipment
 from hradlo.hw.sim.field import Field
@@ -25,6 +26,7 @@ class Railway:
         self.field = Field(layout, equipment)
         self.world = self.field.world
         self.trains: dict[str, Train] = {}
+        self.timekeepers: dict[str, Timekeeper] = {}
         self.entries: dict[str, str] = {}
         """Where each train comes in, if at an open end."""
         self._moved_ns = 0
@@ -48,7 +50,8 @@ class Railway:
         berth = [] if order.entry else field.berth(order.name, kind, order.start)
         calls = order.calls(self.world.layout)
         train = self.trains[order.name] = field.add(order.name, order.type, calls)
-        train.driver.kind, train.driver.pace = kind, order.pace(self.world.layout)
+        train.driver.kind = kind
+        self.timekeepers[order.name] = Timekeeper(self.world.layout, order, train)
         train.ends_at_buffer, self._moved_ns = order.goal.buffer_stop, self.world.now_ns
         if order.entry:
             train.ready_s, self.entries[order.name] = ready_s, order.entry
@@ -62,10 +65,8 @@ class Railway:
         """A portion that has been split off goes on as this train."""
         calls = order.calls(self.world.layout).stopped(part.stop or "")
         self.trains[order.name], part.type_name, part.driver.calls = part, order.type, calls
-        part.ends_at_buffer, part.driver.pace = (
-            order.goal.buffer_stop,
-            order.pace(self.world.layout),
-        )
+        part.ends_at_buffer = order.goal.buffer_stop
+        self.timekeepers[order.name] = Timekeeper(self.world.layout, order, part)
 
     def _fall_due(self, train: Train, entry: str) -> None:
         self._due.append((train, entry))

@@ -1,5 +1,6 @@
 """A planner's questions, asked of a layout or of a record."""
 
+from collections import Counter
 from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
@@ -9,7 +10,7 @@ from hradlo.bench.dispatching.orders import order_train
 from hradlo.bench.library import open_layout
 from hradlo.bench.output_files import RECORD
 from hradlo.bench.studies.interval_trials import analysed, measure
-from hradlo.bench.studies.trial_plan import plan_line_trials
+from hradlo.bench.studies.trial_plan import plan_line_trials, plan_trials
 from hradlo.hw.sim.equipment import Equipment
 from hradlo.logic.errors import InputError
 from hradlo.logic.files.reading import read_text
@@ -36,15 +37,22 @@ def open_analysis(
 
 
 def open_lines(
-    name: str, tolerance_min: float, equipment: Equipment | None, traffic: str | None
+    name: str,
+    tolerance_min: float,
+    equipment: Equipment | None,
+    traffic: str | None,
+    meetings: bool = False,
 ) -> Analysis:
-    """The same, with no more trials than the headways need."""
+    """The same, with no more trials than the headways need, and those of trains that must meet."""
     if record := _record(name, traffic):
         return Analysis(record, tolerance_min)
     layout = open_layout(name, traffic)
-    return analysed(
-        layout, plan_line_trials(layout, layout.running_types), equipment, tolerance_min
-    )
+    tracks = Counter(frozenset(e.home.station for e in x.both_ends) for x in layout.lines.values())
+    if meetings and 1 in tracks.values():
+        plan = plan_trials(layout, layout.running_types, lifting=True)
+    else:
+        plan = plan_line_trials(layout, layout.running_types)
+    return analysed(layout, plan, equipment, tolerance_min)
 
 
 def _record(name: str | PathLike[str], traffic: str | PathLike[str] | None) -> Record | None:

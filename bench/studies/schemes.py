@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from statistics import mean
 from typing import Any, NamedTuple
 
+from hradlo.logic.errors import InputError
 from hradlo.logic.layout.traffic_schema import Scheme
 from hradlo.timing.analysis import Analysis
 from hradlo.timing.planning.bottleneck import bottleneck
@@ -23,6 +24,11 @@ def payback_of(before: Scheme, after: Scheme, money: Money) -> Payback | None:
     """Of what the second costs and saves beyond the first. None if no cost is known."""
     if before == after:  # one file for both layouts speaks of the change between them
         before = Scheme()
+    if before.costs and after.costs and not money.costs:
+        taxes = before.tax_percent, after.tax_percent
+        if before.unit != after.unit or (money.tax_percent is None and taxes[0] != taxes[1]):
+            problem = "the two traffic files differ in their unit or their tax"
+            raise InputError("scheme", problem, "Make them alike, or give --cost and --saving.")
     costs = money.costs or [*after.costs.values(), *(-each for each in before.costs.values())]
     savings = money.savings or [*after.savings.values(), *(-s for s in before.savings.values())]
     tax = (

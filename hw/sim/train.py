@@ -77,6 +77,9 @@ class Train:
         """It is to draw up to the next train, and couple to it."""
         self.behind_part = False
         """The part that it was split from has yet to leave, and the signal ahead is for that."""
+        self.sets_off: Callable[[], None] = lambda: None
+        """Called when it first starts, and each time that it starts with a new front."""
+        self._has_set_off = False
         self._outlook = Outlook([], None, None, [])
         self._cleared_s: float | None = None
         self._plans = 0
@@ -116,7 +119,7 @@ class Train:
     def run_in(self, leg: Leg) -> None:
         """Come in at an open end, as fast as the line and the first signal allow."""
         self.note("appears", leg.edge.section, self.type_name)
-        self.status = "running"
+        self.status, self._has_set_off = "running", True
         self.body.reach_head(leg.back.node, -leg.back.head_sign, 0)
         self.body.extend(Span(leg, leg.edge.length_m))
         self._outlook = self.driver.look(self.body.spans, 0)
@@ -300,6 +303,7 @@ class Train:
     def look_afresh(self) -> None:
         """Its front is somewhere else now."""
         self.driver.start_afresh()
+        self._has_set_off = False
         self.driver.on_sight = True  # no signal has spoken for the track up to the first one
         *passed, _ = (self.driver.signal_at(span.leg) for span in self.body.spans)
         self.overhangs = next(filter(None, reversed(passed)), None)
@@ -309,6 +313,9 @@ class Train:
         self.note("departs" if self.stop else "starts", self.stop or "")
         self.status, self.stop = "running", None
         self.body.rest(standing=False)
+        if not self._has_set_off:
+            self._has_set_off = True
+            self.sets_off()
         self.plan()
         self.field.stir()
 

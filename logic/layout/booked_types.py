@@ -81,6 +81,8 @@ def _booked(layout: Layout, name: str, spec: TrainSpec, place: str) -> BookedTyp
     if halts and isinstance(stops, list) and stock["kind"] == "freight":
         problem = f"a freight train does not stop at a halt such as {halts[0]}"
         raise InputError(f"{place}.stops", problem, "Name only stations.")
+    if stock["kind"] == "freight":
+        calls = [at for at in calls if at not in halts]
     starters = [name for name, signal in layout.signals.items() if signal.main and signal.station]
     in_stations = (section.id for section in layout.sections.values() if section.station)
     return BookedType(

@@ -111,6 +111,8 @@ def assign_operators(layout: Layout) -> None:
     known = dict.fromkeys([*layout.spec.stations, *places])
     for key, own in layout.traffic.operators.items():
         place = f"operators.{key}"
+        if key in layout.lines and key not in known:
+            raise InputError(place, "that line has no block signal", "Name one of its stations.")
         name = resolve(key, known, "station, post, line or block signal", place)
         if name in layout.spec.stations:
             _check_station(own, place)
@@ -118,9 +120,15 @@ def assign_operators(layout: Layout) -> None:
             continue
         if wrong := sorted(own.model_fields_set - _AT_A_POST):
             raise InputError(place, f"'{wrong[0]}' is a station's task", "Put it under a station.")
+        if own.clear_at == "track":
+            raise InputError(f"{place}.clear_at", '"track" is for a station', "Give the hut's km.")
         if own.timed_at:
-            stops = [*layout.spec.halts, *layout.spec.stations]
-            stop = resolve(own.timed_at, stops, "halt or station", f"{place}.timed_at")
+            line = layout.lines[places[name][0].line or ""]
+            halts = (leg.stop for end in line.ends for leg in end.legs if leg.stop)
+            near = sorted({*halts, *(end.home.station or "" for end in line.both_ends)})
+            stop = resolve(
+                own.timed_at, near, "halt or station on its line called", f"{place}.timed_at"
+            )
             own = own.model_copy(update={"timed_at": stop})
         for signal in places[name]:
             if signal.id == name or signal.id not in layout.operators:

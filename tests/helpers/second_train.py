@@ -45,18 +45,19 @@ class Run(NamedTuple):
         return max((at for at in range(self.at + 1) if self.ways[at].start.station), default=0)
 
 
-def run_of(analysis, train, moment, signal):
-    journey = analysis.moves.history.journeys[train]
-    return Run(journey.type, tuple(t.way for t in analysis.moves.taken[journey]), moment, signal)
-
-
-def ending_at_its_stop(run):
-    station = run.moment.removeprefix("arrives at ")
-    berths = [at for at, way in enumerate(run.ways) if way.berth == station and at >= run.at]
-    if station == run.moment or not berths or run.ways[-1].berth == station:
-        return run
-    stop = next((at for at in berths if any(leg.stop for leg in run.ways[at].legs)), berths[0])
-    return run._replace(ways=run.ways[: stop + 1])
+def run_of(analysis, train, moment, signal, ends_at=None):
+    """It goes no further than its next stop at the station where it arrives, or at `ends_at`."""
+    taken = analysis.moves.taken[analysis.moves.history.journeys[train]]
+    at = [each.way.start.id for each in taken].index(signal)
+    station = ends_at or moment.removeprefix("arrives at ")
+    visits = (each.passing.visit for each in taken[at + bool(ends_at) :])
+    stop_s = (
+        next((v.times.get("arrives") for v in visits if v.station == station), None) or math.inf
+    )
+    ways = tuple(
+        each.way for n, each in enumerate(taken) if each.passing.time_s < stop_s or n <= at
+    )
+    return Run(taken[0].passing.journey.type, ways, moment, signal)
 
 
 def standing_ready(run):
@@ -235,7 +236,6 @@ def try_interval(logic, analysis, interval):
     runs = zip(interval.pair.trains, moments, interval.pair.signals, strict=True)
     first, second = (run_of(analysis, *each) for each in runs)
     way, how = second.ways[second.at], {}
-    first = ending_at_its_stop(first)
     if " " in interval.kind:
         same_end = way.legs[-1] is first.ways[first.at].legs[-1] and not way.berth
         if same_end and way.legs[-1].node.end != "open":
@@ -249,7 +249,7 @@ def try_interval(logic, analysis, interval):
     )
     how["wrong"] = [s.opposite for r in routes for s in r.settings if s.point in thrown]
     after_stop = interval.parts["d"].source == "norm"
-    return _either(logic, first, ending_at_its_stop(second), interval.seconds, after_stop, **how)
+    return _either(logic, first, second, interval.seconds, after_stop, **how)
 
 
 def try_headway(logic, analysis, headway):
@@ -265,7 +265,9 @@ def try_headway(logic, analysis, headway):
         own = next((p for p in passings if p.signal.id == signal), passings[0])
         moment = moves.departure(passings[0].visit).text
         after_stop = moves.run_in(own).d.source == "norm"
-        return run_of(analysis, own.journey.name, moment, own.signal.id), after_stop
+        return run_of(
+            analysis, own.journey.name, moment, own.signal.id, headway.place.partition(" → ")[2]
+        ), after_stop
 
     (first, _), (second, after_stop) = run(headway.first), run(headway.second, headway.limited_at)
     return _either(logic, first, second, headway.minutes * 60, after_stop)

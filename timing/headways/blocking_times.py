@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from hradlo.logic.czech import norms
 from hradlo.logic.layout import operators
+from hradlo.logic.layout.booked_types import BookedType
 from hradlo.logic.layout.model import LineEnd
 from hradlo.logic.layout.walk import Way
 from hradlo.timing.intervals.interval import Part
@@ -23,7 +24,6 @@ from hradlo.timing.intervals.signalling_steps import (
 from hradlo.timing.records.history import History
 
 _RELEASE_WITHIN_S = 60.0
-_SAME_S = 0.2
 
 
 class Stair(NamedTuple):
@@ -113,7 +113,8 @@ class LineRun:
 def line_runs(moves: Movements) -> list[LineRun]:
     """The quickest unhindered run of each type over each line, each way, with each choice of stops.
 
-    Of runs that keep the same given time, it is the one over the fewest diverging points.
+    It is from the first round of trials that has one. Of a type that keeps given times by any
+    track, it is the straightest.
     """
     alike: dict[object, list[tuple[float, LineEnd, list[Taken]]]] = defaultdict(list)
     for journey, ways in moves.taken.items():
@@ -132,19 +133,17 @@ def line_runs(moves: Movements) -> list[LineRun]:
             ):
                 key = route.line_end, journey.type, left.stopped, arrival.stopped
                 alike[key].append((arrival.time_s - left.time_s, route.line_end, own))
-    found = []
-    for runs in alike.values():
-        quickest_s = min(run[0] for run in runs)
-        same = (run for run in runs if run[0] < quickest_s + _SAME_S)
-        _, end, own = min(same, key=lambda run: _diverging(moves, run[2]))
-        found.append(_run(moves, end, own))
+    chosen = (min(runs, key=lambda run: _rank(moves, run[0], run[2])) for runs in alike.values())
+    found = (_run(moves, end, own) for _, end, own in chosen)
     return sorted(filter(None, found), key=lambda run: run.running_s)
 
 
-def _diverging(moves: Movements, ways: Sequence[Taken]) -> int:
-    ends = ways[0].passing, ways[-1].passing.after
-    taken = moves.ways_at(passing for end in ends if end for passing in end.visit.passings)
-    return sum(each.way.speed_kmh < math.inf for each in taken)
+def _rank(moves: Movements, running_s: float, ways: Sequence[Taken]) -> tuple[float, ...]:
+    start = ways[0].passing
+    kind, taken = start.journey.kind, moves.taken[start.journey]
+    is_paced = isinstance(kind, BookedType) and bool(kind.bookings)
+    diverging = sum(each.way.speed_kmh < math.inf for each in taken) if is_paced else 0
+    return moves.history.round_at(start.time_s), diverging, round(running_s, 3)
 
 
 def _run(moves: Movements, end: LineEnd, ways: list[Taken]) -> LineRun | None:

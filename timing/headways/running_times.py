@@ -61,7 +61,7 @@ def _given_s(moves: Movements, run: LineRun) -> Iterator[tuple[str, float]]:
     for places, seconds in kind.bookings if isinstance(kind, BookedType) else ():
         if start in places[:-1]:
             at = places.index(start)
-            left_s = seconds[at] + kind.dwell_at(start) * (at > 0 and run.stops[0])
+            left_s = seconds[at] + kind.dwell_at(start) * (at > 0 and kind.stops_at(start))
             stations = [
                 n for n in range(at + 1, len(places)) if places[n] in moves.layout.spec.stations
             ]

@@ -89,6 +89,9 @@ class Clash:
         self._sides: tuple[str, Side, Side] | None = station, one_side, other_side
         self._more_r: list[norms.Task] = []
         self._more_p: list[norms.Task] = []
+        if (end := other.line_end) and section_behind(first.routes[0]) in other.sections:
+            self._more_r = operators.reporting_clear(layout, end, end.home)
+            self._more_p = operators.turning_consent(layout, end) + operators.offering(layout, end)
 
     def interval(self, first: Move, second: Move, number: int) -> Interval | None:
         key = self._one, self._sections, self._holds, type(self)
@@ -180,12 +183,10 @@ class TurnBack(Clash):
         self, moves: Movements, first: Move, second: Move, one: Route, other: Route
     ) -> None:
         super().__init__(moves, first, second, one, other)
-        self._kind, self._sides, layout = "turn-back", None, moves.layout
+        self._kind, self._sides = "turn-back", None
         self._sections += (section_behind(one),) * (section_behind(one) in other.sections)
-        if (end := other.line_end) and section_behind(first.routes[0]) in other.sections:
-            self._more_r = operators.reporting_clear(layout, end, end.home)
-            self._more_p += operators.turning_consent(layout, end)
-        self._more_p += operators.offering(layout, end) if end else []
+        if other.line_end and not self._more_p:
+            self._more_p = operators.offering(moves.layout, other.line_end)
 
     def interval(self, first: Move, second: Move, number: int) -> Interval | None:
         """Its signal may be clear before it stands, but it cannot be dispatched until then."""

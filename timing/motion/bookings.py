@@ -59,24 +59,32 @@ def marks_on(layout: Layout, path: Path, kind: TrainType, stops: Collection[str]
     return sorted(marks, key=lambda mark: mark.at_m)
 
 
-def by_booking(layout: Layout, marks: list[Mark], booking: Booking) -> Iterator[Booked]:
-    """A time is that of arrival at a station, and of departure from a halt or the first station."""
+def by_booking(
+    layout: Layout, marks: list[Mark], kind: TrainType, booking: Booking
+) -> Iterator[Booked]:
+    """A time is that of arrival at a station, and of departure from a halt or the first station.
+
+    It includes the type's own dwells, whether or not this train makes those stops.
+    """
     timed = pairwise(zip(booking.places, booking.seconds, strict=True))
     for (one, from_s), (other, to_s) in timed:
         own = [mark for mark in marks if mark.name in (one, other)]
         for start, end in pairwise(own):
             if (start.name, end.name) == (one, other):
-                dwells = [mark.dwell_s for mark in marks if start.at_m < mark.at_m < end.at_m]
-                dwells += [start.dwell_s] * (from_s > 0 and one in layout.spec.stations)
-                dwells += [end.dwell_s] * (other not in layout.spec.stations)
-                yield Booked(start, end, to_s - from_s - sum(filter(None, dwells)))
+                places = [mark.name for mark in marks if start.at_m < mark.at_m < end.at_m]
+                places += [one] * (from_s > 0 and one in layout.spec.stations)
+                places += [other] * (other not in layout.spec.stations)
+                dwells_s = sum(map(kind.dwell_at, filter(kind.stops_at, places)))
+                yield Booked(start, end, to_s - from_s - dwells_s)
 
 
 def booked_on(layout: Layout, marks: list[Mark], kind: BookedType) -> list[Booked]:
     """In order. The supplement is for the runs between stations that have no given time."""
     found: list[Booked] = []
     stations = [mark for mark in marks if mark.name in layout.spec.stations]
-    wanted = [each for booking in kind.bookings for each in by_booking(layout, marks, booking)]
+    wanted = [
+        each for booking in kind.bookings for each in by_booking(layout, marks, kind, booking)
+    ]
     wanted += [Booked(*ends, None) for ends in pairwise(stations) if kind.supplement_percent]
     for each in wanted:
         if all(each.end.at_m <= o.start.at_m or o.end.at_m <= each.start.at_m for o in found):

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from itertools import accumulate, pairwise
 
+from hradlo.logic.czech.aspects import ON_SIGHT_KMH
 from hradlo.logic.layout import operators
 from hradlo.logic.layout.announcements import distant_suffices
 from hradlo.logic.layout.booked_types import BookedType
@@ -11,7 +12,7 @@ from hradlo.logic.layout.model import Layout, Leg
 from hradlo.logic.layout.schema import TrainType
 from hradlo.logic.layout.stopping import GRAVITY_PER_PERMILLE
 from hradlo.logic.layout.walk import sighting_m
-from hradlo.timing.motion.bookings import Booked, between_stations, booked_on, marks_on
+from hradlo.timing.motion.bookings import Booked, Mark, between_stations, booked_on, marks_on
 from hradlo.timing.motion.running_times import Pace, Path, drive
 from hradlo.timing.motion.speed_profile import Climb, Profile, Stretch, cut_short
 
@@ -24,19 +25,26 @@ Zone = tuple[float, float]
 
 
 def pace_of(
-    layout: Layout, path: Path, kind: TrainType, stops: Collection[str], from_rest_m: float | None
+    layout: Layout,
+    path: Path,
+    kind: TrainType,
+    stops: Collection[str],
+    from_rest_m: float | None,
+    on_sight: bool = False,
 ) -> Pace:
-    """Empty for a train that runs as fast as it can."""
+    """Empty for a train that runs as fast as it can. `on_sight` holds up to its first signal."""
     if not isinstance(kind, BookedType) or not (kind.bookings or kind.supplement_percent):
         return {}
     marks, start_m = marks_on(layout, path, kind, stops), from_rest_m or 0.0
-    if from_rest_m is not None:
+    starter = next((leg.signal for leg in path.legs if leg.signal), None)
+    if from_rest_m is not None and starter and starter.station and not starter.home:
         # It leaves its first station from where it stands.
-        own = [mark for mark in marks if mark.name in layout.spec.stations][:1]
-        own = [m._replace(at_m=start_m) for m in own if m.at_m <= path.ends_m[0]]
-        marks = [*own, *(mark for mark in marks if mark.at_m > path.ends_m[0])]
+        own = [mark for mark in marks if mark.name == starter.station][:1]
+        marks = [Mark(start_m, starter.station), *(mark for mark in marks if mark not in own)]
     stops_m = [mark.at_m for mark in marks if mark.dwell_s is not None]
-    tracks = path.tracks(kind, stops_m, start_m, {})
+    signal_m = next((mark.at_m for mark in marks if mark.name in layout.signals), 0)
+    slow = [Climb(0, signal_m, ON_SIGHT_KMH / 3.6, 1)] if on_sight else []
+    tracks = path.tracks(kind, stops_m, start_m, _by_leg(path, slow))
     flat_out = drive(tracks, start_m, None if from_rest_m is None else 0)
     fast = _near_signals(layout, path, kind) if layout.traffic.pace != "even" else []
     holds, last = list[Climb](), (-1.0, 0.0)

@@ -51,6 +51,24 @@ class Figures:
     ) -> Interval | None:
         return self._intervals.get((sides, first, second, stops))
 
+    def occupied(self, first: LineRun, second: LineRun, paces: tuple[float, float]) -> Fraction:
+        """Unrounded. A train that comes the other way also needs its interval at the station."""
+        minutes, (here, there) = minutes_of(headway_s(first, second, paces)[0]), first.stations
+        sides, stops = (
+            (there, Side(True, here), Side(False, here)),
+            (first.stops[1], second.stops[0]),
+        )
+        meeting = self.interval(sides, first.type, second.type, stops)
+        if meeting and first.end.id != second.end.id:
+            return max(minutes, minutes_of(first.running_s * paces[0]) + exact(meeting.minutes))
+        return minutes
+
+    def in_a_mix(self, first: LineRun, second: LineRun) -> Fraction:
+        if first.end.id == second.end.id:
+            return self.headway(first, second, (1, 1))
+        minutes = self.occupied(first, second, (1, 1))
+        return rounded_headway(minutes, self._rules.headways, self._tolerance)
+
     def headway(self, first: LineRun, second: LineRun, paces: tuple[float, float]) -> Fraction:
         """Rounded. The formula's figure holds only for runs as their types make them."""
         key = first.end.line.id, " → ".join(first.stations), first.type, second.type

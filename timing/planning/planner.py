@@ -13,7 +13,7 @@ from hradlo.logic.files.cells import DAY_S
 from hradlo.logic.layout.names import resolve
 from hradlo.timing.analysis import Analysis
 from hradlo.timing.clock import clock
-from hradlo.timing.headways.blocking_times import LineRun, headway_s
+from hradlo.timing.headways.blocking_times import LineRun
 from hradlo.timing.intervals.interval import Side
 from hradlo.timing.intervals.rounding import exact, minutes_of, up_to_half_minute
 from hradlo.timing.planning.capacity import Capacity, Day, capacity, from_mix
@@ -59,10 +59,6 @@ class Pattern(NamedTuple):
 
     type: str
     stops: frozenset[str]
-
-
-def _needed(first: _Path, second: _Path) -> Fraction:
-    return minutes_of(headway_s(first.run, second.run, (first.pace, second.pace))[0])
 
 
 def _span_min(paths: Sequence[_Path]) -> float:
@@ -270,7 +266,13 @@ class Planner:
             )
         return {
             line: capacity(
-                sum((_needed(*pair) for pair in pairwise([*paths, paths[0]])), Fraction()),
+                sum(
+                    (
+                        self._figures.occupied(a.run, b.run, (a.pace, b.pace))
+                        for a, b in pairwise([*paths, paths[0]])
+                    ),
+                    Fraction(),
+                ),
                 len(paths),
                 day,
             )
@@ -297,7 +299,7 @@ class Planner:
         return {
             line: from_mix(
                 {
-                    (i, j): self._figures.headway(paths[i].run, paths[j].run, (1, 1))
+                    (i, j): self._figures.in_a_mix(paths[i].run, paths[j].run)
                     for i, j in product(range(len(paths)), repeat=2)
                 },
                 {at: counts[path.run.type] for at, path in enumerate(paths)},

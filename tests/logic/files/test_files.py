@@ -59,6 +59,9 @@ READERS = {
     "scenario.toml": checked_scenario,
     "io-map.toml": lambda path: Plan(load_io_map(path), logic("loop")).mapped,
     "profile.toml": load_equipment,
+    "traffic.toml": lambda path: open_layout(
+        "benesov-kamenice-telephone", path
+    ).traffic.model_dump(),
     "control-table.csv": lambda path: control_table_csv(
         read_control_table(path, logic("loop").layout)
     ),

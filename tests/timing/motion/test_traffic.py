@@ -25,6 +25,7 @@ from helpers.paths import ROOT, SAMPLES
 from helpers.railway import train_events
 from helpers.second_train import REAL, try_headway, try_interval
 
+COLUMN = '{ "Benešov" = 0, Kamenice = 15 }'
 PHONE = "benesov-kamenice-telephone"
 
 
@@ -84,6 +85,33 @@ def test_a_time_on_the_way_gives_way_to_the_stations(opened, caplog):
     assert found["passes", "Kamenice/L1"] == pytest.approx(14, abs=0.01)
     assert found["passes", "Markvartice/Lo"] < 6.5
     assert "from Markvartice/Lo to Kamenice it needs 1.6 minutes more" in caplog.text
+
+
+def test_a_train_keeps_its_time_from_where_it_turned_back(opened):
+    layout = opened("[trains.railcar]\nrunning_min = [{ Konec = 0, Lipa = 9 }]", "terminus")
+    found = [t[4:] for t in measure(layout).analysis.running_times if t.start == "Konec"]
+    assert found == [(9, 9, "given")]
+    bench = Bench(layout)
+    train = bench.send("railcar", next(iter(layout.entries)), turns=["Konec"])
+    bench.finish()
+    left, came = (
+        train_events(bench, train, "departs")[-2],
+        train_events(bench, train, "arrives")[-1],
+    )
+    assert (left.at, came.at, came.seconds - left.seconds) == (
+        "Konec",
+        "Lipa",
+        pytest.approx(540, abs=0.1),
+    )
+
+
+def test_a_train_that_passes_is_not_charged_its_types_dwell(opened):
+    column = '{ "Dolní" = 0, "Byšice" = 7, "Horní" = 19 }'
+    bench = Bench(opened(f"[trains.Os]\ndwell_s = 300\nrunning_min = [{column}]", "bysice"))
+    train = bench.send("Os", "Dolní/L", stops=["Dolní", "Horní"])
+    bench.finish()
+    left, came = train_events(bench, train, "departs")[0], train_events(bench, train, "arrives")[-1]
+    assert came.seconds - left.seconds == pytest.approx(14 * 60, abs=0.1)
 
 
 @cache
@@ -167,6 +195,8 @@ def test_the_manuals_file_opens(opened):
         ('[trains.Op]\nrunning_min = [{ "Benešov" = 0, Kamenice = 9 }]', "needs 2.3 minutes more"),
         ('[trains.Op]\nrunning_min = [{ "Benešov" = 0, So = 7, Kamenice = 15 }]', "no way leads"),
         ("[trains.Op]\nrunning_min = [{ Lo = 7, Kamenice = 15 }]", "begin and end at a station"),
+        (f"[trains.Op]\nrunning_min = [{COLUMN}, {COLUMN}]", "entry 1 has a time from Benešov"),
+        ('[operators.Markvartice]\ntimed_at = "Lo"', "no halt or station on its line"),
         ("[operators.Markvartic]", "Did you mean 'Markvartice'"),
         ("[operators.Markvartice]\ndeparture = {}", "is a station's task"),
         ("[operators.Markvartice]\nclear_at = 15", "beyond Markvartice/Lo"),

@@ -147,3 +147,14 @@ def test_the_advice_holds_when_it_is_followed(tmp_path):
             limit.headway_min - gain_min
         ]
     assert limit.headway_gain_min == 0.5
+
+
+def test_trains_that_meet_occupy_a_single_line_for_their_crossing_intervals_too(tmp_path):
+    text = "train,type,station,arrival,departure\n1,Os,Dolní,,7:00\n1,Os,Byšice,7:07,\n"
+    text += "2,Os,Byšice,,7:30\n2,Os,Dolní,7:37,\n"
+    analysis = planner("bysice")._analysis
+    [pushed] = planner("bysice").compressed(services(tmp_path, "bysice", text), Day()).values()
+    key = "crossing", "Byšice, at L", "Os", "Os"
+    [crossing] = [i for i in analysis.intervals if (i.kind, i.place, i.first, i.second) == key]
+    # Dolní has one track, so there the line itself decides, about a minute before the arrival.
+    assert float(pushed.occupied_min) > 7 + crossing.minutes + 7 - 0.3
