@@ -26,7 +26,7 @@ def example_text(name: str, scenario: bool = False) -> str:
 
 def study_text(name: str) -> str:
     """The traffic file that holds the inputs of the study behind an example."""
-    texts = {each: files(__name__) / f"{each}.{STUDY}.toml" for each in example_names()}
+    texts = {each: files(__name__) / "traffic" / f"{each}.toml" for each in example_names()}
     studied = [each for each, file in texts.items() if file.is_file()]
     if name not in studied:
         cure = f"Give a traffic file of your own. These have one: {', '.join(studied)}."

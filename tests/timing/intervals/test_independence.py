@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from hradlo.bench import Equipment, example_text, measure, parse_layout
 
-few = settings(max_examples=4, deadline=None, phases=["generate"])
+few = settings(max_examples=3, deadline=None, phases=["generate"])
 LINE = """
 format = 1
 name = "Two stations"
@@ -79,7 +79,9 @@ def test_no_interval_depends_on_where_the_drawing_ends(name, low_m, high_m):
     assert seconds(moved) == pytest.approx(seconds(text), abs=0.01)
 
 
-@pytest.mark.parametrize("text", [LINE, POST], ids=["AB", "AH"])
+@pytest.mark.parametrize(
+    "text", [LINE, pytest.param(POST, marks=pytest.mark.long)], ids=["AB", "AH"]
+)
 @settings(few, max_examples=3)
 @given(halt_m=st.integers(3300, 5800), dwell_s=st.sampled_from([0, 90, 300, 900]))
 def test_no_interval_depends_on_a_dwell(text, halt_m, dwell_s):

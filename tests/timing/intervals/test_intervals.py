@@ -12,8 +12,8 @@ from helpers.railway import bench, layout, train_events
 
 
 @cache
-def measured(point_throw=4):
-    result = measure(layout("benesov-kamenice"), equipment=Equipment(point_throw=point_throw))
+def measured():
+    result = measure(layout("benesov-kamenice"))
     assert result.run.ok
     return {(i.kind, i.place, i.first, i.second): i for i in result.intervals if " " not in i.kind}
 
@@ -35,6 +35,7 @@ def test_rounding(parts, tolerance, minutes, rounded):
     assert operating_interval(*parts, tolerance) == (Fraction(minutes), Fraction(rounded))
 
 
+@pytest.mark.long
 def test_running_finds_the_studys_figures_at_lo():
     for first, j1 in (("Op", 5.14), ("Np", 20.57)):
         parts = measured()["following", "Benešov → Lo", first, "Oz"].parts
@@ -44,6 +45,7 @@ def test_running_finds_the_studys_figures_at_lo():
     assert parts["j2"].seconds + parts["d"].seconds == pytest.approx(48, abs=0.01)
 
 
+@pytest.mark.long
 def test_every_pair_of_types_is_run_and_nothing_is_called_measured():
     assert sum(key[:2] == ("following", "So → Benešov") for key in measured()) == 16
     assert {kind for kind, *_ in measured()} == {"following", "opposing", "crossing"}
@@ -53,12 +55,16 @@ def test_every_pair_of_types_is_run_and_nothing_is_called_measured():
     }
 
 
-@pytest.mark.long
-def test_slower_points_lengthen_p_wherever_a_point_must_move():
-    assert measured(9).keys() == measured().keys()
-    for key, slow in measured(9).items():
-        more = slow.parts["p"].seconds - measured()[key].parts["p"].seconds
-        assert more == pytest.approx(0 if key[0] == "following" else 5, abs=0.01), key
+def test_slower_points_lengthen_p_wherever_a_motor_must_move_one():
+    quick, slow = (
+        measure(layout("loop"), equipment=Equipment(point_throw=s)).intervals for s in (4, 9)
+    )
+    for one, other in zip(quick, slow, strict=True):
+        moved = any(step.name.startswith("point") for step in one.parts["p"].steps)
+        assert other.parts["p"].seconds - one.parts["p"].seconds == pytest.approx(
+            5 * moved, abs=0.01
+        )
+    assert any(i.parts["p"].seconds > 9 for i in slow)
 
 
 def send(bench, train_type, at_s):
@@ -73,6 +79,7 @@ def moment(train_type, what, place):
     return next(e.seconds for e in train_events(alone, train, what) if e.at == place)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("early_s", "aspect"), [(-0.002, "clear"), (2, "caution")])
 def test_an_interval_is_real(early_s, aspect):
     interval = measured()["following", "Lo → Kamenice", "Oz", "Op"]

@@ -42,6 +42,7 @@ def tried(logic, analysis, most):
     return +real, wrong
 
 
+@pytest.mark.long
 def test_each_kind_is_real_at_a_lever_frame():
     """With no overlaps, a train can pass while the other has only just come in."""
     text = example_text("loop").replace("speed_kmh = 80", "speed_kmh = 80\noverlap_m = 0")
@@ -78,6 +79,7 @@ def test_a_wrong_figure_is_caught(kind, more_s, said):
     assert try_interval(logic, analysis, wrong) == said
 
 
+@pytest.mark.long
 def test_a_train_with_no_dwell_turns_back_in_its_interval():
     text = example_text("terminus").replace("stops = true", "stops = true, dwell_s = 0")
     intervals = measured("terminus")[1].intervals

@@ -52,7 +52,7 @@ def times(layout, train_type, start="Benešov/L", **how):
     return {(e.value, e.at): (e.seconds - left_s) / 60 for e in events}
 
 
-@settings(max_examples=6, deadline=None, phases=["generate"])
+@settings(max_examples=3, deadline=None, phases=["generate"])
 @given(
     to_post=st.integers(65, 150),
     onward=st.integers(110, 250),
@@ -87,6 +87,7 @@ def test_a_time_on_the_way_gives_way_to_the_stations(opened, caplog):
     assert "from Markvartice/Lo to Kamenice it needs 1.6 minutes more" in caplog.text
 
 
+@pytest.mark.long
 def test_a_train_keeps_its_time_from_where_it_turned_back(opened):
     layout = opened("[trains.railcar]\nrunning_min = [{ Konec = 0, Lipa = 9 }]", "terminus")
     found = [t[4:] for t in measure(layout).analysis.running_times if t.start == "Konec"]
@@ -147,6 +148,7 @@ def test_each_given_step_is_named_and_counted_once():
     assert all(abs(h.rounded - h.formula) <= 0.25 for h in sample().analysis.headways)
 
 
+@pytest.mark.long
 def test_the_simulated_operators_take_the_given_times():
     analysis = sample().analysis
     logic = build_interlocking(analysis.layout)

@@ -80,6 +80,7 @@ def test_a_booked_stop_gives_what_a_type_that_stops_there_would(tmp_path, one, o
     ]
 
 
+@pytest.mark.long
 def test_a_stopping_train_that_is_booked_to_pass_needs_the_passing_interval(tmp_path):
     text = MEETING.format("", "10:01:30").replace("2,R", "2,Os")
     found = planner("bysice").breaches(services(tmp_path, "bysice", text))

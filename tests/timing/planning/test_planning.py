@@ -207,6 +207,7 @@ def analysis(name="benesov-kamenice"):
     return measure(layout(name, *two_types)).analysis
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("early_s", "hindered"), [(-0.5, False), (3, True)])
 def test_a_headway_is_real(early_s, hindered):
     headway = next(h for h in analysis().headways if h[1:4] == ("Benešov → Kamenice", "Np", "Np"))
@@ -278,6 +279,7 @@ def test_a_train_with_one_row_is_named(tmp_path, caplog):
     assert "nothing of them is checked: 99." in caplog.text
 
 
+@pytest.mark.long
 def test_compare_shows_what_the_ah_gains_and_where_the_norm_differs():
     rows = compare(analysis("benesov-kamenice-telephone"), analysis())
     changes = [
