@@ -17,7 +17,7 @@ from hradlo.bench.cli.common import (
     tolerance_option,
     traffic_option,
 )
-from hradlo.bench.cli.planning import day_options, mix_option, money_options
+from hradlo.bench.cli.planning_options import day_options, mix_option, money_options
 from hradlo.logic.czech import crossing as czech
 from hradlo.logic.errors import InputError
 

@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from hradlo.bench.cli.common import json_option, print_json, tolerance_option
-from hradlo.bench.cli.planning import day_options, mix_option, money_options
+from hradlo.bench.cli.planning_options import day_options, mix_option, money_options
 
 
 @click.command()

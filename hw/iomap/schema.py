@@ -9,6 +9,7 @@ from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 
 from hradlo.hw.device import Role
 from hradlo.logic.files.reading import (
+    Document,
     Name,
     NonNegative,
     Number,
@@ -78,7 +79,7 @@ class DeviceSpec(Table):
     input_delay_ms: NonNegative = 0
 
 
-class IoMap(Table):
+class IoMap(Document):
     """A checked file. Whether it fits its layout and its devices is for `Plan` to say."""
 
     layout: Name
@@ -91,16 +92,7 @@ class IoMap(Table):
     devices: Annotated[dict[Name, dict[str, Any]], Field(min_length=1)]
     wires: dict[Name, WireSpec] = Field(default_factory=dict)
     codes: dict[Name, Annotated[int, Field(ge=0, le=65_535)]] = Field(default_factory=dict)
-    _text: str = PrivateAttr("")
     _source: str = PrivateAttr("I/O map")
-
-    @property
-    def text(self) -> str:
-        return self._text
-
-    @property
-    def source(self) -> str:
-        return self._source
 
 
 def load_io_map(path: str | PathLike[str]) -> IoMap:
@@ -110,6 +102,4 @@ def load_io_map(path: str | PathLike[str]) -> IoMap:
 
 def parse_io_map(text: str, source: str = "I/O map") -> IoMap:
     """Read an I/O map from the text of its file. `source` names that file in errors."""
-    io_map = parse_toml(text, IoMap, source)
-    io_map._text, io_map._source = text, source
-    return io_map
+    return parse_toml(text, IoMap, source)

@@ -16,6 +16,7 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    PrivateAttr,
     ValidationError,
     model_validator,
 )
@@ -126,6 +127,21 @@ class Table(BaseModel):
         return data
 
 
+class Document(Table):
+    """The top table of a file, which remembers where it came from."""
+
+    _text: str = PrivateAttr("")
+    _source: str = PrivateAttr("")
+
+    @property
+    def text(self) -> str:
+        return self._text
+
+    @property
+    def source(self) -> str:
+        return self._source
+
+
 T = TypeVar("T", bound=Table)
 
 
@@ -139,7 +155,10 @@ def parse_toml(text: str, schema: type[T], source: str, version: int = 1) -> T:
         raise _not_toml(text, source, str(error)) from None
     key = next((key for key in data if key.lower() == "format"), "format")
     check_version(data.pop(key, None), version, source)
-    return validate(data, schema, source)
+    table = validate(data, schema, source)
+    if isinstance(table, Document):
+        table._text, table._source = text, source
+    return table
 
 
 def _not_toml(text: str, source: str, why: str) -> InputError:

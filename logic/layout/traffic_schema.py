@@ -2,9 +2,9 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field, PrivateAttr
+from pydantic import Field
 
-from hradlo.logic.files.reading import Name, NonNegative, Number, Table, parse_toml
+from hradlo.logic.files.reading import Document, Name, NonNegative, Number, Table, parse_toml
 from hradlo.logic.layout.schema import Km, Speed, Stock, TrainLength
 
 StepMinutes = Annotated[Number, Field(ge=0, le=30)]
@@ -60,8 +60,8 @@ class Scheme(Table):
     tax_percent: Percent = 0
 
 
-class Traffic(Table):
-    """What a planner brings, apart from the track."""
+class Traffic(Document):
+    """What a planner brings, apart from the track. With no file, its text is empty."""
 
     name: Name | None = None
     pace: Literal["even", "fast at signals"] = "even"
@@ -69,20 +69,7 @@ class Traffic(Table):
     trains: dict[Name, TrainSpec] = Field(default_factory=dict)
     operators: dict[Name, OperatorSpec] = Field(default_factory=dict)
     scheme: Scheme = Field(default_factory=Scheme)
-    _text: str = PrivateAttr("")
-    _source: str = PrivateAttr("")
-
-    @property
-    def text(self) -> str:
-        """Empty for a layout that was opened with no traffic file."""
-        return self._text
-
-    @property
-    def source(self) -> str:
-        return self._source
 
 
 def parse_traffic(text: str, source: str = "traffic") -> Traffic:
-    traffic = parse_toml(text, Traffic, source)
-    traffic._text, traffic._source = text, source
-    return traffic
+    return parse_toml(text, Traffic, source)

@@ -15,6 +15,7 @@ import pytest
 from hradlo.bench import Bench, InputError
 from hradlo.bench.studies.trial_plan import order_over
 from hradlo.logic.engine.program import Command
+from hradlo.timing.intervals.run_ins import run_in_of
 
 REAL, MASKED = "real", "masked"
 _SLACK_S = 0.35
@@ -264,7 +265,7 @@ def try_headway(logic, analysis, headway):
         passings = [taken.passing for taken in next(runs).ways]
         own = next((p for p in passings if p.signal.id == signal), passings[0])
         moment = moves.departure(passings[0].visit).text
-        after_stop = moves.run_in(own).d.source == "norm"
+        after_stop = run_in_of(moves, own).d.source == "norm"
         return run_of(
             analysis, own.journey.name, moment, own.signal.id, headway.place.partition(" → ")[2]
         ), after_stop

@@ -14,6 +14,7 @@ from hradlo.logic.layout.walk import Way
 from hradlo.timing.intervals.interval import Part
 from hradlo.timing.intervals.movements import Moment, Movements, Taken
 from hradlo.timing.intervals.passings import Passing
+from hradlo.timing.intervals.run_ins import run_in_of
 from hradlo.timing.intervals.signalling_steps import (
     found,
     latest,
@@ -37,7 +38,7 @@ class Stair(NamedTuple):
 
 def stairs(moves: Movements, ways: Iterable[Taken]) -> Iterator[Stair]:
     for taken in ways:
-        way, run_in = taken.way, moves.run_in(taken.passing)
+        way, run_in = taken.way, run_in_of(moves, taken.passing)
         clears = {section: taken.passing.clears(section) for section in way.sections}
         known = {s: _free_s(moves, taken, s, t) for s, t in clears.items() if t is not None}
         if run_in and len(known) == len(clears):

@@ -12,8 +12,9 @@ from hradlo.logic.layout.walk import ways_from
 from hradlo.logic.routes.route import OVERLAP, Route
 from hradlo.timing.intervals.clearings import Clearing, beyond_station, clearing
 from hradlo.timing.intervals.interval import Interval, Pair, Part, Side, Step
-from hradlo.timing.intervals.movements import Moment, Movements, RunIn, comes_in, neighbour
+from hradlo.timing.intervals.movements import Moment, Movements, comes_in, neighbour
 from hradlo.timing.intervals.passings import Passing
+from hradlo.timing.intervals.run_ins import RunIn
 from hradlo.timing.intervals.signalling_steps import (
     Throw,
     found,
@@ -94,13 +95,13 @@ class Clash:
             self._more_p = operators.turning_consent(layout, end) + operators.offering(layout, end)
 
     def interval(self, first: Move, second: Move, number: int) -> Interval | None:
-        key = self._one, self._sections, self._holds, type(self)
+        key = self._one, self._sections, self._holds, *self._more_r
         if key not in first.releases:
             first.releases[key] = self._release(first)
         if not (released := first.releases[key]):
             return None
         run_in, last_steps = second.run_ins[self._other]
-        alike = self._other, self._turned, number, type(self)
+        alike = self._other, self._turned, number, *self._more_p
         if not (p := second.preparations.get(alike)):
             p = second.preparations[alike] = self._preparation(second, last_steps, number)
         return Interval(

@@ -10,6 +10,7 @@ from hradlo.logic.layout.model import Signal
 from hradlo.timing.intervals.interval import Interval, Pair, Side
 from hradlo.timing.intervals.movements import Movements, Taken, comes_in, neighbour
 from hradlo.timing.intervals.passings import Passing
+from hradlo.timing.intervals.run_ins import run_in_of
 from hradlo.timing.intervals.signalling_steps import signalling_parts
 from hradlo.timing.phrases import Phrase
 from hradlo.timing.records.history import Journey
@@ -50,7 +51,7 @@ def _interval(moves: Movements, taken: Taken) -> Interval | None:
         place = following_place(signal, way.end)
     else:
         return None
-    run_in, clear_s = moves.run_in(second), _cleared_s(train, way.sections, second.time_s)
+    run_in, clear_s = run_in_of(moves, second), _cleared_s(train, way.sections, second.time_s)
     if clear_s is None or not (run_in and run_in.unhindered):
         return None
     seen_s = max(clear_s, moves.seen_clear(first) or clear_s)

@@ -1,16 +1,11 @@
 """A record's journeys in the railway's terms: the ways taken, and the reference moments."""
 
 import math
-from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterable
-from functools import cached_property
-from itertools import islice, takewhile
 from typing import NamedTuple
 
 from hradlo.logic.layout import operators
-from hradlo.logic.layout.announcements import MOST_NEAR, first_warning
-from hradlo.logic.layout.approaches import Approach, approaches_of
 from hradlo.logic.layout.berths import Berth
 from hradlo.logic.layout.model import Layout, Signal
 from hradlo.logic.layout.walk import Way, ways_from
@@ -38,16 +33,6 @@ class Taken(NamedTuple):
     passing: Passing
 
 
-class RunIn(NamedTuple):
-    """A train comes up to a signal, which it needs clear from `needs_s`."""
-
-    moment: Moment
-    j2: Part
-    d: Part
-    needs_s: float
-    unhindered: bool
-
-
 def comes_in(way: Way, layout: Layout) -> bool:
     """It leads on to a station track."""
     return bool(way.berth and (way.end or layout.sections[way.sections[-1]].station))
@@ -64,7 +49,6 @@ class Movements:
         self.locks: dict[str, list[str]] = defaultdict(list)
         """For each section, the machines that can lock it."""
         self.berths: dict[Way, Berth] = {}
-        self._warnings: dict[object, tuple[Signal, bool] | None] = {}
         for route in (route for route in derive_routes(layout) if route.kind == "train"):
             self._ways[route.way.start].append((route.way, route))
             for hold in route.holds[: len(route.locked)]:
@@ -151,74 +135,6 @@ class Movements:
         taken = self.taken_at.get(passing)
         throat = taken and operators.throat_to_clear(self.layout, taken.way)
         return passing.clears(throat) if throat else None
-
-    def announcer(self, passing: Passing) -> tuple[str, float] | None:
-        """The signal or distant that would first warn it of a stop, and when it passed that."""
-        rear = [
-            *takewhile(self.taken_at.get, islice(passing.onwards(behind=True), 1, MOST_NEAR + 1))
-        ]
-        ways = [taken.way for taken in self.ways_at(reversed(rear))]
-        if (key := (passing.signal, *ways)) not in self._warnings:
-            self._warnings[key] = first_warning(passing.signal, ways)
-        if found := self._warnings[key]:
-            name = found[0].distant if found[1] else found[0].id
-        else:
-            name = passing.before.signal.id if passing.before else None
-        passed_s = passing.journey.last("passes", name or "", passing.time_s)
-        return None if name is None or passed_s is None else (name, passed_s)
-
-    def run_in(self, passing: Passing) -> RunIn | None:
-        """None if the record does not show it."""
-        train, signal, start = passing.journey, passing.signal, self.departure(passing.visit)
-        if start.stopped and start.time_s <= passing.time_s:
-            return self._from_rest(passing, start, start.time_s, True)
-        moment, announcer = self.timed(passing, passing.time_s), self.announcer(passing)
-        if moment is None or announcer is None:
-            return None
-        name, passed_s = announcer
-        lap_s = train.last("passes", name, math.nextafter(passed_s, -math.inf))
-        seen_s = train.first("sights", name, -math.inf if lap_s is None else lap_s)
-        if seen_s is None:
-            return None
-        until_s = max(moment.time_s, passing.time_s)
-        stops = train.departures_s[: bisect_right(train.departures_s, passing.time_s)]
-        if stops and stops[-1] >= seen_s:
-            # It makes that stop whatever it was told before, so no dwell ever counts.
-            shown_s = self.history.cleared(signal.id, -math.inf, passing.time_s)
-            held = any(stops[-1] <= time_s <= until_s for time_s in train.stands)
-            late = shown_s is not None and shown_s > stops[-1]
-            return self._from_rest(passing, moment, stops[-1], not (held or late))
-        held = any(seen_s <= time_s <= until_s for time_s in train.stands)
-        warned = train.aspects[name, seen_s].endswith(("caution", "stop", "dark"))
-        d = self.part(seen_s, passed_s)._replace(norm_s=signal.sighting_s)
-        if seen_s <= train.began_s and d.seconds < signal.sighting_s:
-            # Its sighting point lies off the drawing.
-            d = Part(signal.sighting_s, "norm")
-            seen_s = passed_s - d.seconds / self.history.clock
-        return RunIn(moment, self.part(passed_s, moment.time_s), d, seen_s, not (held or warned))
-
-    def _from_rest(self, passing: Passing, moment: Moment, start_s: float, free: bool) -> RunIn:
-        d = Part(passing.journey.kind.dispatch_s, "norm")
-        needs_s = start_s - d.seconds / self.history.clock
-        return RunIn(moment, self.part(start_s, moment.time_s), d, needs_s, free)
-
-    @cached_property
-    def _approaches(self) -> list[Approach]:
-        return [a for crossing in self.layout.crossings.values() for a in approaches_of(crossing)]
-
-    def road_warning_s(self, passing: Passing, route: Route, needs_s: float) -> float:
-        """How long its signal waits for a level crossing, as it does with the train behind it."""
-        train, delays_s = passing.journey, [0]
-        for approach in self._approaches:
-            if delay_s := approach.signal_delays.get(passing.signal):
-                zones = [z for z in approach.zones if z.signals[:1] == (passing.signal,)]
-                zones = [
-                    z for z in zones if not any(s.opposite in route.settings for s in z.settings)
-                ]
-                entered = (train.last("enters", z.section, passing.time_s) for z in zones)
-                within = any(time_s is not None and time_s <= needs_s for time_s in entered)
-                delays_s.append(delay_s * within)
-        return max(delays_s)
 
 
 def neighbour(passing: Passing, behind: bool) -> str | None:

@@ -15,6 +15,7 @@ from hradlo.logic.routes.route import Route
 from hradlo.timing.intervals.interval import Part, Step
 from hradlo.timing.intervals.movements import Movements, Taken
 from hradlo.timing.intervals.passings import Passing
+from hradlo.timing.intervals.run_ins import road_warning_s
 from hradlo.timing.phrases import Phrase
 from hradlo.timing.records.history import History
 
@@ -96,7 +97,7 @@ def lock_and_signal(moves: Movements, route: Route, passing: Passing, needs_s: f
         if at_s is not None and (span := history.throw(s, at_s))
     ]
     steps = [found(history, "lock", min(max([asked_s, *ends]), locked_s), locked_s)]
-    if warning_s := moves.road_warning_s(passing, route, needs_s):
+    if warning_s := road_warning_s(moves, passing, route, needs_s):
         steps.append(Step("crossing warning", warning_s, "computed"))
     clear_s = history.last(name, "clear", locked_s, shown_s)
     return [*steps, found(history, "signal", locked_s if clear_s is None else clear_s, shown_s)]
@@ -124,7 +125,9 @@ def signalling_parts(
     asked_s = shown_s if asked_s is None else asked_s
     restart_s = history.first("logic", "restarts", clear_s, asked_s)
     span = clear_s, restart_s - 1e-6 if restart_s else asked_s
-    r, released_s = _release(moves, taken, first, span, seen_s)
+    # What a third train does on these sections is no part of the first one's release.
+    third_s = min([span[1], *(history.next_entry(name, clear_s) for name in way.sections)])
+    r, released_s = _release(moves, taken, first, (clear_s, third_s), seen_s)
     if route:
         p = _setting(history, route, passing, (clear_s, shown_s), first.signal is not way.end)
         return Part.of(r), Part.of([*p, *lock_and_signal(moves, route, passing, needs_s)])

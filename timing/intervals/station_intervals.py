@@ -12,6 +12,7 @@ from hradlo.timing.intervals.clashes import Clash, Move, TurnBack, section_behin
 from hradlo.timing.intervals.interval import Interval
 from hradlo.timing.intervals.movements import Moment, Movements
 from hradlo.timing.intervals.passings import Visit
+from hradlo.timing.intervals.run_ins import run_in_of
 from hradlo.timing.intervals.signalling_steps import lock_and_signal
 
 
@@ -52,7 +53,7 @@ def _moves_of(moves: Movements, visit: Visit) -> list[Move]:
     for _, route, passing in moves.ways_at(visit.passings):
         if route is None:
             continue
-        signal, journey, run_in = passing.signal, passing.journey, moves.run_in(passing)
+        signal, journey, run_in = passing.signal, passing.journey, run_in_of(moves, passing)
         shown_s = history.cleared(signal.id, -1e18, passing.time_s)
         doubted = journey.doubted.intersection((section_behind(route), *route.sections))
         if not (run_in and run_in.unhindered) or shown_s is None or doubted:

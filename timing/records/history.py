@@ -174,3 +174,9 @@ class History:
         visits = self.visits[section]
         at = bisect_left(visits, time_s, key=lambda visit: visit[0]) - 1
         return visits[at] if at >= 0 else None
+
+    def next_entry(self, section: str, time_s: float) -> float:
+        """When a train next enters the section. Infinite if none does."""
+        visits = self.visits[section]
+        at = bisect_right(visits, time_s, key=lambda visit: visit[0])
+        return visits[at][0] if at < len(visits) else math.inf

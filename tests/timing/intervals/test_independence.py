@@ -6,7 +6,15 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from hradlo.bench import Equipment, example_text, measure, parse_layout
+from hradlo.bench import (
+    Analysis,
+    Bench,
+    Equipment,
+    example_text,
+    measure,
+    open_layout,
+    parse_layout,
+)
 
 few = settings(max_examples=3, deadline=None, phases=["generate"])
 LINE = """
@@ -128,3 +136,20 @@ def test_at_a_lever_frame_the_signalman_releases_once_the_train_stands():
     levers = [step for step in found.parts["p"].steps if step.name == "point lever"]
     assert (j1 + r, p) == pytest.approx((12, 36 + 3 * len(levers) + 0.2), abs=0.01)
     assert levers
+
+
+def test_a_third_train_that_crosses_the_throat_in_between_is_no_part_of_the_release():
+    def crossing(*trains):
+        bench = Bench(open_layout("decin-benesov"))
+        for train_type, start, *via in trains:
+            bench.send(train_type, start, via=via)
+            assert bench.finish() == []
+        [found] = [i for i in Analysis(bench.record).intervals if i.kind == "crossing"]
+        return found.parts["r"].seconds
+
+    first, third = (
+        ("Os", "Děčín hl. n./L", "1L", "Benešov/L1"),
+        ("R", "Děčín hl. n./L", "2L", "Benešov/L2"),
+    )
+    second = "Os", "Benešov/S", "Benešov/S2", "1S"
+    assert crossing(first, third, second) == crossing(first, second)

@@ -61,7 +61,7 @@ def test_each_lap_of_one_train_is_a_run_of_its_own():
 @pytest.mark.long
 def test_the_slow_tracks_of_a_station_leave_the_line_s_intervals_alone():
     intervals = measured("bysice").intervals
-    assert interval("bysice", "following", "Byšice → Horní", "R", "R").minutes == 0.91
+    assert interval("bysice", "following", "Byšice → Horní", "R", "R").minutes == 1.74
     assert any(i.place.endswith("by other tracks") for i in intervals)
 
 
@@ -71,3 +71,9 @@ def test_a_route_that_no_train_can_reach_is_listed_and_measuring_nothing_is_a_fi
     found = json.loads(result.stdout)
     assert (result.exit_code, found["intervals"], [*found["not_run"]]) == (1, [], ["S/A-B"])
     assert "no train can come to S/A from an open end" in found["not_run"]["S/A-B"]
+
+
+@pytest.mark.long
+def test_an_exit_close_behind_a_signal_is_announced_by_the_home():
+    j2 = interval("bysice", "opposing", "Byšice, at S", "Os", "R").parts["j2"]
+    assert j2.seconds == pytest.approx(1318 / (80 / 3.6), abs=0.01)
