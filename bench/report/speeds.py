@@ -81,7 +81,8 @@ def _chart(layout: Layout, journey: Journey, ways: list[Way]) -> Chart:
     top = math.ceil(max(kmh for _, kmh in limits) / 20 + 0.01) * 20
     speed = Scale(0, top, _BOTTOM_PX, _TOP_PX)
     spans = [*zip(path.legs, path.ends_m, strict=True)]
-    places = _labels([(along.px(mark.at_m), mark.name) for mark in marks])
+    by_rank = sorted(marks, key=lambda mark: mark.name not in layout.spec.stations)
+    places = _labels([(along.px(mark.at_m), mark.name) for mark in by_rank])
     stations = [m.name for m in marks if m.name in layout.spec.stations] or [ways[0].start.id]
     return Chart(
         journey.type,
@@ -146,10 +147,10 @@ def _round_kms(path: Path, along: Scale) -> Iterator[float]:
 
 
 def _labels(named: Sequence[tuple[float, str]]) -> list[Label]:
-    labels, free_px = [], -math.inf
+    """Where two would touch, the earlier keeps its text."""
+    labels: list[Label] = []
     for x, text in named:
-        half_px = len(text) * _LETTER_PX / 2
-        fits = x - half_px > free_px
+        widths = ((o.x, len(o.text) + len(text) + 1) for o in labels if o.text)
+        fits = all(abs(x - at) > letters * _LETTER_PX / 2 for at, letters in widths)
         labels.append(Label(x, text * fits))
-        free_px = x + half_px if fits else free_px
     return labels

@@ -204,7 +204,7 @@ def verdict(logic, first, second, gap_s, after_stop, **how):
     *before, cleared_s = early.cleared_s
     if early.late_s <= needs_s < math.inf or early.late_s < needs_s:
         return MASKED
-    if needs_s < max(before, default=-math.inf) and not after_stop:
+    if math.inf in before or (needs_s < max(before, default=-math.inf) and not after_stop):
         return MASKED
     if cleared_s <= needs_s:
         return "too long" if needs_s == math.inf or after_stop else MASKED

@@ -4,9 +4,11 @@ Wherever a train passes a signal on to a line, the train that was there before i
 Time in which nobody asked for the route is left out, so the two need not have run close.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 
 from hradlo.logic.layout.model import Signal
+from hradlo.logic.routes.route import OVERLAP, Route
 from hradlo.timing.intervals.interval import Interval, Pair, Side
 from hradlo.timing.intervals.movements import Movements, Taken, comes_in, neighbour
 from hradlo.timing.intervals.passings import Passing
@@ -51,7 +53,11 @@ def _interval(moves: Movements, taken: Taken) -> Interval | None:
         place = following_place(signal, way.end)
     else:
         return None
-    run_in, clear_s = run_in_of(moves, second), _cleared_s(train, way.sections, second.time_s)
+    held = _held_against(moves, first, route) if route and sides else []
+    if held is None:
+        return None
+    sections = [*dict.fromkeys([*way.sections, *held])]
+    run_in, clear_s = run_in_of(moves, second), _cleared_s(train, sections, second.time_s)
     if clear_s is None or not (run_in and run_in.unhindered):
         return None
     seen_s = max(clear_s, moves.seen_clear(first) or clear_s)
@@ -64,7 +70,7 @@ def _interval(moves: Movements, taken: Taken) -> Interval | None:
     span = sorted((seen_s, arrival.time_s))
     if around & (train.doubted | second.journey.doubted):
         return None
-    signalling = signalling_parts(moves, taken, first, clear_s, seen_s, run_in.needs_s)
+    signalling = signalling_parts(moves, taken, first, sections, (clear_s, seen_s), run_in.needs_s)
     if signalling is None or any(span[0] <= time_s <= span[1] for time_s in train.stands):
         return None
     j1, (r, p) = moves.part(arrival.time_s, seen_s), signalling
@@ -83,6 +89,22 @@ def _interval(moves: Movements, taken: Taken) -> Interval | None:
         ),
         sides=sides,
     )
+
+
+def _held_against(moves: Movements, first: Passing, route: Route) -> list[str] | None:
+    """The sections whose locks keep the route from being set, as for flank protection.
+
+    None if the first train stops on one of them.
+    """
+    stop_s = first.visit.times.get("arrives", math.inf)
+    own = [
+        t.route
+        for t in moves.ways_at(first.visit.passings)
+        if t.route and t.passing.time_s <= stop_s
+    ]
+    against = (each for each in own if each.name in route.conflicts)
+    held = [h.name for each in against for h in each.holds_against(route) if h.name != OVERLAP]
+    return None if own and stop_s < math.inf and own[-1].sections[-1] in held else held
 
 
 def _cleared_s(train: Journey, sections: Sequence[str], before_s: float) -> float | None:

@@ -104,13 +104,19 @@ def lock_and_signal(moves: Movements, route: Route, passing: Passing, needs_s: f
 
 
 def signalling_parts(
-    moves: Movements, taken: Taken, first: Passing, clear_s: float, seen_s: float, needs_s: float
+    moves: Movements,
+    taken: Taken,
+    first: Passing,
+    sections: Sequence[str],
+    cleared_s: tuple[float, float],
+    needs_s: float,
 ) -> tuple[Part, Part] | None:
-    """The first train's detection ends at `clear_s`, and r begins at `seen_s`.
+    """`cleared_s` is when the first train has left the `sections`, and when r begins.
 
     None if the signal was not cleared for the second train after the first had gone.
     """
     history, (way, route, passing) = moves.history, taken
+    clear_s, seen_s = cleared_s
     shown_s = history.cleared(way.start.id, clear_s, passing.time_s)
     if shown_s is None:
         return None
@@ -126,8 +132,8 @@ def signalling_parts(
     restart_s = history.first("logic", "restarts", clear_s, asked_s)
     span = clear_s, restart_s - 1e-6 if restart_s else asked_s
     # What a third train does on these sections is no part of the first one's release.
-    third_s = min([span[1], *(history.next_entry(name, clear_s) for name in way.sections)])
-    r, released_s = _release(moves, taken, first, (clear_s, third_s), seen_s)
+    third_s = min([span[1], *(history.next_entry(name, clear_s) for name in sections)])
+    r, released_s = _release(moves, taken, first, sections, (clear_s, third_s), seen_s)
     if route:
         p = _setting(history, route, passing, (clear_s, shown_s), first.signal is not way.end)
         return Part.of(r), Part.of([*p, *lock_and_signal(moves, route, passing, needs_s)])
@@ -143,14 +149,19 @@ def signalling_parts(
 
 
 def _release(
-    moves: Movements, taken: Taken, first: Passing, span: tuple[float, float], seen_s: float
+    moves: Movements,
+    taken: Taken,
+    first: Passing,
+    sections: Sequence[str],
+    span: tuple[float, float],
+    seen_s: float,
 ) -> tuple[list[Step], float]:
     history, layout, (way, route, _) = moves.history, moves.layout, taken
     end = layout.line_end_along(way.legs)
     blocks = [block for each in end.line.ends for block in each.blocks] if end else []
     blocks = [block for block in blocks if not set(block.sections).isdisjoint(way.sections)]
-    detected_s = latest(history, [(f"section:{name}", "clear") for name in way.sections], *span)
-    locks = [(lock, "free") for name in way.sections for lock in moves.locks[name]]
+    detected_s = latest(history, [(f"section:{name}", "clear") for name in sections], *span)
+    locks = [(lock, "free") for name in sections for lock in moves.locks[name]]
     unlocked_s = latest(history, locks, *span)
     handed_s = latest(history, [(f"block:{block.id}", "left") for block in blocks], *span)
     released_s = max(s for s in (span[0], detected_s, unlocked_s, handed_s) if s is not None)
