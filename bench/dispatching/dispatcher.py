@@ -98,7 +98,7 @@ class Dispatcher:
     def next_command(self, now_ns: int) -> Command | None:
         """One command that the logic will take now, if any is wanted."""
         waiting = []
-        for queue in [*self.queues.at.values()]:
+        for queue in filter(None, [*self.queues.at.values()]):  # a diversion may empty one
             need = queue[0]
             if need.granted or self.queues.kept(need.trip, need.route.way.start):
                 continue

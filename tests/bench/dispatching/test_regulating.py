@@ -4,10 +4,9 @@ from random import Random
 
 import pytest
 
-from hradlo.bench import Bench, run
+from hradlo.bench import Bench, open_layout, parse_scenario, run
 from hradlo.bench.dispatching.lookahead import Lookahead
 from hradlo.bench.dispatching.standing import has_room, under
-from hradlo.bench.library import open_layout
 from hradlo.bench.scenarios.schema import Scenario, TrainSpec
 from hradlo.logic.layout.walk import ways_from
 from tests.helpers.shapes import shape, single_line
@@ -127,3 +126,18 @@ def test_a_train_that_fills_a_track_to_the_metre_does_not_count_as_clear_of_its_
     exact = freight.model_copy(update={"length_m": 470})
     assert (has_room([way], freight), has_room([way], exact)) == (True, False)
     assert {leg.edge.section for leg in under(way.legs, exact)} == {"T/V1", "T/1K"}
+
+
+def test_a_train_is_diverted_while_its_next_signal_is_being_looked_at():
+    scenario = parse_scenario("""
+        format = 1
+        trains = [
+            { type = "Os", start = "Byšice/S3" },
+            { type = "Pn", start = "Dolní/L", at = 20 },
+        ]
+        steps = [
+            { at = 20, do = "set route Dolní/S-S1" },
+            { at = 20.3, do = "cancel route Dolní/S-S1" },
+        ]
+    """)
+    assert run(open_layout("bysice"), scenario).ok
