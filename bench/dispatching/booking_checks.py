@@ -61,7 +61,7 @@ def _lacks(
     booked = [*by_booking(layout, marks, kind, booking)]
     if len(booked) < len(booking.places) - 1:
         return []
-    time_at = path.run(kind, [mark.at_m for mark in marks if mark.dwell_s is not None]).time_at
+    time_at = path.run(kind, [mark.at_m for mark in marks if mark.stops]).time_at
     return [
         [
             (

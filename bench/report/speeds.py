@@ -72,7 +72,7 @@ def _chart(layout: Layout, journey: Journey, ways: list[Way]) -> Chart:
     rest_m = None if entry else max(path.ends_m[0] - SHORT_M, 0)
     stops = {place for what, place in journey.times if what in ("arrives", "departs")}
     marks = [m for m in marks_on(layout, path, kind, stops) if m.name not in layout.signals]
-    stops_m = [mark.at_m for mark in marks if mark.dwell_s is not None]
+    stops_m = [mark.at_m for mark in marks if mark.stops]
     if path.legs[-1].node.end == "buffer":
         stops_m.append(path.ends_m[-1] - SHORT_M)
     profile = path.run(kind, {*stops_m}, rest_m, pace=pace_of(layout, path, kind, stops, rest_m))

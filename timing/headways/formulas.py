@@ -9,8 +9,7 @@ from operator import add
 from typing import NamedTuple
 
 from hradlo.logic.layout import operators
-from hradlo.logic.layout.model import LineEnd
-from hradlo.logic.layout.schema import TrainType
+from hradlo.logic.layout.model import Layout, LineEnd
 from hradlo.timing.headways.blocking_times import LineRun, headway_s
 from hradlo.timing.headways.running_times import mean_kmh, running_times
 from hradlo.timing.intervals.interval import Interval
@@ -91,18 +90,20 @@ def headways(
     moves: Movements, runs: Sequence[LineRun], intervals: Iterable[Interval], tolerance: Minutes
 ) -> list[Headway]:
     """`runs` has one for each type at each end of a line."""
-    following = {(i.place, i.first, i.second): i for i in intervals if i.kind == "following"}
+    following = following_by_pair(intervals)
     by_end: dict[LineEnd, list[LineRun]] = defaultdict(list)
     for run in runs:
         by_end[run.end].append(run)
     rules, found = moves.layout.traffic.rounding, []
     for end, own in by_end.items():
         booked = {run.type: as_booked(moves, run) for run in own}
+        is_ab = end.line.block == "AB"
+        means_kmh = {name: mean_kmh(moves, run) for name, run in booked.items() if is_ab}
         for first, second in product(own, repeat=2):
             seconds, signal = headway_s(first, second)
             minutes, pair = minutes_of(seconds), (booked[first.type], booked[second.type])
-            if end.line.block == "AB":
-                formula = _on_automatic_block(moves, *pair)
+            if is_ab:
+                formula = _on_automatic_block(moves.layout, *pair, means_kmh)
             else:
                 formula = max((term for term, _ in section_terms(*pair, following)), default=None)
             chosen = formula if formula is not None and rules.headways_by == "formula" else minutes
@@ -119,6 +120,10 @@ def headways(
                 )
             )
     return found
+
+
+def following_by_pair(intervals: Iterable[Interval]) -> dict[tuple[str, str, str], Interval]:
+    return {(i.place, i.first, i.second): i for i in intervals if i.kind == "following"}
 
 
 def as_booked(moves: Movements, run: LineRun) -> LineRun:
@@ -160,22 +165,24 @@ def section_terms(
     ]
 
 
-def _on_automatic_block(moves: Movements, first: LineRun, second: LineRun) -> Fraction | None:
-    kinds = [moves.layout.trains.get(run.type) for run in (first, second)]
+def _on_automatic_block(
+    layout: Layout, first: LineRun, second: LineRun, means_kmh: Mapping[str, float | None]
+) -> Fraction | None:
+    """A train's speed is its highest, or its mean if it runs to a timetable."""
+    kinds = [layout.trains.get(run.type) for run in (first, second)]
     if not (kinds[0] and kinds[1]):
         return None
+    line_kmh = max(leg.edge.speed_kmh for leg in first.end.legs)
+    first_kmh, second_kmh = (
+        means_kmh[name] or min(layout.trains[name].speed_kmh, line_kmh)
+        for name in (first.type, second.type)
+    )
     slower_by = minutes_of(second.running_s - first.running_s)
     return on_three_aspects(
         max(stair.way.length_m for stair in first.stairs),
         kinds[0].length_m,
-        _speed_kmh(moves, first, kinds[0]),
+        first_kmh,
         slower_by,
         kinds[1].dispatch_s / 60,
-        _speed_kmh(moves, second, kinds[1]) if slower_by else None,
+        second_kmh if slower_by else None,
     )
-
-
-def _speed_kmh(moves: Movements, run: LineRun, kind: TrainType) -> float:
-    """Its highest, or its mean if it runs to a timetable."""
-    top_kmh = min(kind.speed_kmh, max(leg.edge.speed_kmh for leg in run.end.legs))
-    return mean_kmh(moves, run) or top_kmh

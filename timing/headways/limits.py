@@ -6,7 +6,7 @@ from itertools import groupby, product
 from typing import Any, NamedTuple
 
 from hradlo.timing.headways.blocking_times import LineRun
-from hradlo.timing.headways.formulas import as_booked, section_terms
+from hradlo.timing.headways.formulas import as_booked, following_by_pair, section_terms
 from hradlo.timing.intervals.interval import Interval
 from hradlo.timing.intervals.movements import Movements
 from hradlo.timing.intervals.rounding import (
@@ -82,7 +82,7 @@ def limits(
 def _deciding(
     moves: Movements, runs: Sequence[LineRun], intervals: Sequence[Interval], tolerance: Minutes
 ) -> Iterator[Limit]:
-    following = {(i.place, i.first, i.second): i for i in intervals if i.kind == "following"}
+    following = following_by_pair(intervals)
     rule = moves.layout.traffic.rounding.headways
     for _, own in groupby(runs, key=lambda run: run.end):
         for first, second in product([as_booked(moves, run) for run in own], repeat=2):

@@ -91,20 +91,21 @@ def _interval(moves: Movements, taken: Taken) -> Interval | None:
     )
 
 
+def _ways_in(moves: Movements, home: Passing) -> list[Taken]:
+    """Those that a train takes in the station up to its stop, or all if it makes none."""
+    stop_s = home.visit.times.get("arrives", math.inf)
+    return moves.ways_at(each for each in home.visit.passings if each.time_s <= stop_s)
+
+
 def _held_against(moves: Movements, first: Passing, route: Route) -> list[str] | None:
     """The sections whose locks keep the route from being set, as for flank protection.
 
     None if the first train stops on one of them.
     """
-    stop_s = first.visit.times.get("arrives", math.inf)
-    own = [
-        t.route
-        for t in moves.ways_at(first.visit.passings)
-        if t.route and t.passing.time_s <= stop_s
-    ]
+    own = [taken.route for taken in _ways_in(moves, first) if taken.route]
     against = (each for each in own if each.name in route.conflicts)
     held = [h.name for each in against for h in each.holds_against(route) if h.name != OVERLAP]
-    return None if own and stop_s < math.inf and own[-1].sections[-1] in held else held
+    return None if own and "arrives" in first.visit.times and own[-1].sections[-1] in held else held
 
 
 def _cleared_s(train: Journey, sections: Sequence[str], before_s: float) -> float | None:
@@ -121,14 +122,9 @@ def _can_meet(moves: Movements, first: Passing, second: Passing) -> bool:
     used, own = {section for way in ways for section in way.sections}, second.visit.passings
     if (start_s := second.visit.times.get("departs")) is not None:
         needed = [next((each for each in own if each.time_s >= start_s), second)]
-    elif (stop_s := first.visit.times.get("arrives")) is not None:
-        behind = [
-            taken.way
-            for taken in moves.ways_at(first.visit.passings)
-            if taken.passing.time_s <= stop_s
-        ]
+    elif "arrives" in first.visit.times:
         through = {section for taken in moves.ways_at(own) for section in taken.way.sections}
-        return through.isdisjoint(way.sections[-1] for way in behind[-1:])
+        return through.isdisjoint(taken.way.sections[-1] for taken in _ways_in(moves, first)[-1:])
     else:
         needed = [second, own[0]]
     return used.isdisjoint(each.signal.leg.edge.section for each in needed)

@@ -15,8 +15,7 @@ class Mark(NamedTuple):
 
     at_m: float
     name: str
-    dwell_s: float | None = None
-    """None if it does not stop."""
+    stops: bool = False
 
 
 class Booked(NamedTuple):
@@ -48,7 +47,7 @@ def marks_on(layout: Layout, path: Path, kind: TrainType, stops: Collection[str]
         for name, at_m, stopping, settles in places:
             if name is None:
                 continue
-            mark = Mark(at_m, name, kind.dwell_at(name) if stopping else None)
+            mark = Mark(at_m, name, stopping)
             if name not in layout.spec.stations:
                 marks.append(mark)
             elif visit is None or marks[visit].name != name:

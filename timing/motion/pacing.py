@@ -41,7 +41,7 @@ def pace_of(
         # It leaves its first station from where it stands.
         own = [mark for mark in marks if mark.name == starter.station][:1]
         marks = [Mark(start_m, starter.station), *(mark for mark in marks if mark not in own)]
-    stops_m = [mark.at_m for mark in marks if mark.dwell_s is not None]
+    stops_m = [mark.at_m for mark in marks if mark.stops]
     signal_m = next((mark.at_m for mark in marks if mark.name in layout.signals), 0)
     slow = [Climb(0, signal_m, ON_SIGHT_KMH / 3.6, 1)] if on_sight else []
     tracks = path.tracks(kind, stops_m, start_m, _by_leg(path, slow))

@@ -112,12 +112,8 @@ class Planner:
             own = {name: kind.stops_at(name) for name in self._layout.spec.stations} | dict(booked)
             patterns.add(Pattern(service.type, frozenset(filter(own.get, own))))
             for (here, one), (there, other) in pairwise(booked):
-                shown = (service.type, here, there) in self._figures.usual
-                usual = shown and self._figures.usual[service.type, here, there].stops == (
-                    one,
-                    other,
-                )
-                lacking |= shown and not usual
+                usual = self._figures.usual.get((service.type, here, there))
+                lacking |= usual is not None and usual.stops != (one, other)
         if lacking and not patterns <= self._tried:
             self._tried |= patterns
             self._figures = Figures([self._analysis, *self._trials(self._tried)])
