@@ -1,21 +1,21 @@
 """The process image over the devices of an I/O map. No call here waits for a device."""
 
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Self
 
-from hradlo.hw.device import Image
+from hradlo.hw.device import Readings
 from hradlo.hw.image import UnreachableError
 from hradlo.hw.iomap import Codec, IoMap
 from hradlo.hw.worker import Report, Worker
 from hradlo.logic.interlocking import Interlocking
 
-_OPENING_S = 3.2
+OPENING_S = 3.8
 """Enough for an Arduino to restart, and with our own start still under five seconds."""
 _CLOSING_S = 2.0
 
 Window = tuple[int, int]
-"""The earliest and latest `time.monotonic_ns` at which something can have happened."""
+"""The earliest and latest `time.perf_counter_ns` at which something can have happened."""
 
 
 class Bridge:
@@ -25,18 +25,23 @@ class Bridge:
         self.codec = Codec(io_map, logic, as_layout=as_layout)
         self._as_layout = as_layout
         self._cycle_ns = round(io_map.cycle_ms * 1e6)
-        self._late = f"nothing fresh from it within {io_map.timeout_ms:g} ms"
-        # Lateness is noticed once a cycle, so it must be noticed a cycle early.
-        self._stale_ns = max(round(io_map.timeout_ms * 1e6) - self._cycle_ns, self._cycle_ns)
-        safe = self.codec.safe_images()
+        self._late = (
+            f"nothing fresh from it within {io_map.timeout_ms:g} ms. "
+            "'hradlo io check' says what timeout_ms it can keep to."
+        )
+        self._stale_ns = round(io_map.fresh_ms * 1e6)
+        beats = {name: at.value_in for name, at in self.codec.plan.heartbeats_in.items()}
         self._workers = {
-            name: Worker(name, device, safe[name], self._stale_ns)
+            name: Worker(name, device, None if device.stands_in else beats.get(name))
             for name, device in self.codec.devices.items()
         }
         self.links: dict[str, str | None] = dict.fromkeys(self._workers, "it has not answered yet")
         """For each device, why it is down, or None."""
         self.link_changes: list[tuple[str, str | None]] = []
         """For the caller to take and clear."""
+        self.doubts: list[tuple[str, str]] = []
+        """Each device that is up but has come to lack values, and which. Also to be taken."""
+        self._in_doubt: dict[str, Collection[str]] = {}
         self._latest: dict[str, Report] = {}
         self._windows: dict[tuple[str, str, int], Window] = {}
         self._sent_ns = 0
@@ -53,10 +58,12 @@ class Bridge:
         self._send()
         for worker in self._workers.values():
             worker.thread.start()
-        give_up_s = time.monotonic() + _OPENING_S
+        give_up_s = time.perf_counter() + OPENING_S
         try:
             while faults := self._not_reached(wait):
-                if time.monotonic() > give_up_s:
+                if any(w.reports and w.reports[-1].starting for w in self._workers.values()):
+                    give_up_s = max(give_up_s, time.perf_counter() + 1)
+                if time.perf_counter() > give_up_s:
                     raise UnreachableError("\n".join(faults))
                 time.sleep(0.005)
         except BaseException:
@@ -77,6 +84,21 @@ class Bridge:
             faults.append(f"device {name} cannot be {verb}: {fault}")
         return faults
 
+    def listen(
+        self, enough: Callable[[Mapping[str, list[Report]]], bool], seconds: float
+    ) -> dict[str, list[Report]]:
+        """In place of `read`: how each device's exchanges go from now on, with safe outputs."""
+        heard: dict[str, list[Report]] = {name: [] for name in self._workers}
+        end_s = time.perf_counter() + seconds
+        for worker in self._workers.values():
+            worker.reports.clear()
+        while not enough(heard) and time.perf_counter() < end_s:
+            self._send()
+            time.sleep(self._cycle_ns / 1e9)
+            for name, worker in self._workers.items():
+                heard[name] += [worker.reports.popleft() for _ in range(len(worker.reports))]
+        return heard
+
     @property
     def behind(self) -> bool:
         """Whether `read` has more to give."""
@@ -84,7 +106,7 @@ class Bridge:
 
     def read(self) -> Mapping[str, int]:
         """Each call takes at most one change from each device, so that no pulse is lost."""
-        now_ns = time.monotonic_ns()
+        now_ns = time.perf_counter_ns()
         if now_ns - self._sent_ns > self._cycle_ns / 2:
             self._send()  # keeps the heartbeat and the flashing going
         for name, worker in self._workers.items():
@@ -98,17 +120,17 @@ class Bridge:
         return self.codec.received(now_ns)
 
     def write(self, outputs: Mapping[str, int]) -> None:
-        self.codec.put(outputs, time.monotonic_ns())
+        self.codec.put(outputs, time.perf_counter_ns())
         self._send()
 
     def close(self, patience_s: float = _CLOSING_S) -> None:
         """Write the safe outputs to every device that answers, and let go."""
         for worker in self._workers.values():
             worker.end()
-        give_up_s = time.monotonic() + patience_s
+        give_up_s = time.perf_counter() + patience_s
         for worker in self._workers.values():
             if worker.thread.is_alive():
-                worker.thread.join(max(give_up_s - time.monotonic(), 0))
+                worker.thread.join(max(give_up_s - time.perf_counter(), 0))
 
     def window(self, wire: str) -> Window | None:
         """When a wire that has just changed really did so. None if no device saw it happen."""
@@ -119,7 +141,7 @@ class Bridge:
         return earliest_ns - self.codec.delay_ns(wire), latest_ns
 
     def _send(self) -> None:
-        self._sent_ns = time.monotonic_ns()
+        self._sent_ns = time.perf_counter_ns()
         for name, image in self.codec.images(self._sent_ns).items():
             worker = self._workers[name]
             if self.links[name]:
@@ -147,7 +169,13 @@ class Bridge:
             polled = before.began_ns, report.ended_ns
             for at in _differences(before.sample.values, values):
                 self._windows[name, *at] = report.sample.edges.get(at, polled)
+                if None in (before.sample.values[at[0]][at[1]], values[at[0]][at[1]]):
+                    del self._windows[name, *at]
         self.codec.take(name, values, now_ns)
+        in_doubt = self.codec.in_doubt(name, values)
+        if new := [wire for wire in in_doubt if wire not in self._in_doubt.get(name, ())]:
+            self.doubts.append((name, ", ".join(new)))
+        self._in_doubt[name] = in_doubt
         return True
 
     def _down(self, name: str, fault: str, now_ns: int) -> bool:
@@ -160,7 +188,7 @@ class Bridge:
         return was_up
 
 
-def _differences(old: Image, new: Image) -> list[tuple[str, int]]:
+def _differences(old: Readings, new: Readings) -> list[tuple[str, int]]:
     return [
         (area, address)
         for area, values in new.items()

@@ -3,9 +3,11 @@
 A driver is a `Device` subclass, found by its name in the entry point group `hradlo.drivers`.
 """
 
+import time
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from importlib.metadata import entry_points
+from types import MappingProxyType
 from typing import Any, ClassVar, Generic, Literal, NamedTuple, TypeVar
 
 from hradlo.logic.errors import InputError, suggest
@@ -14,12 +16,19 @@ from hradlo.logic.files.reading import Table as Table
 Image = Mapping[str, Sequence[int]]
 """For each area in use, its values by address from 0 up to the highest in use."""
 
+Readings = Mapping[str, Sequence[int | None]]
+"""An image of inputs. None stands for one that is in doubt while the others are fresh."""
+
 Role = Literal["field", "controller"]
 """What the device is: the layout's I/O, or the controller that runs the logic."""
 
 
 class LinkError(ConnectionError):
     """An exchange failed. The message gives the likely cause; hradlo adds the device's name."""
+
+
+class StartingError(LinkError):
+    """The device can be heard starting up, so it is worth waiting for."""
 
 
 class Area(NamedTuple):
@@ -36,12 +45,12 @@ class Area(NamedTuple):
 class Sample(NamedTuple):
     """The checked inputs of one exchange."""
 
-    values: Image
+    values: Readings
     edges: Mapping[tuple[str, int], tuple[int, int]] = {}
-    """For a device that stamps edges itself: by area and address, the span of `time.monotonic_ns`
-    in which the latest change happened. Otherwise the span between two polls is taken."""
+    """For a device that stamps edges itself: by area and address, the span of its `stamp_ns` in
+    which the latest change happened. Otherwise the span between two polls is taken."""
     taken_ns: int | None = None
-    """When the oldest of the values was read, if that was before this exchange."""
+    """When the oldest of the values was read, if that was not as this exchange began."""
 
 
 Settings = TypeVar("Settings", bound=Table)
@@ -50,7 +59,7 @@ Settings = TypeVar("Settings", bound=Table)
 class Device(ABC, Generic[Settings]):
     """One device. All calls come from one thread of its own, and none may block for long.
 
-    After a `LinkError`, hradlo calls `close`, and later `open` again.
+    After a `LinkError`, hradlo calls `after_fault`, and later `open` again.
     """
 
     settings_type: ClassVar[type[Table]]
@@ -59,8 +68,23 @@ class Device(ABC, Generic[Settings]):
     """A server. It stays open when an exchange fails, since the far end must come to it."""
     twin: ClassVar[str | None] = None
     """The driver that plays the far end, with the same settings and areas."""
+    addressing: ClassVar[Literal["numbers", "bytes", "names", "variables"]] = "numbers"
+    """Bytes are offsets in a memory that areas share. `io init` gives variables the names of an
+    export, and numbers to the other names."""
+    programmable: ClassVar[bool] = False
+    """It may run a program or have a watchdog, so `io init` gives it a heartbeat."""
+    stamp_ns: Callable[[], int] = staticmethod(time.monotonic_ns)
+    """The clock of the times in its samples. `time.perf_counter_ns` is finer on Windows."""
+
+    # hradlo sets these before it calls `open`.
     stands_in = False
-    """Set on a twin that plays a device for `hradlo field`."""
+    """It is a twin that plays a device for `hradlo field`."""
+    safe_outputs: Image = MappingProxyType({})
+    """What it should hold when hradlo has gone."""
+    fresh_within_s = 0.3
+    """How old its inputs may grow."""
+    address_names: Mapping[str, Sequence[str]] = MappingProxyType({})
+    """If it is addressed by name: for each area, the name that each number stands for."""
 
     def __init__(self, settings: Settings, used: Mapping[str, Sequence[int]]) -> None:
         """Opens nothing. `used` gives, for each area in use, its mapped addresses in order."""
@@ -91,6 +115,18 @@ class Device(ABC, Generic[Settings]):
     def close(self) -> None:
         """Let go of the connection. It never raises."""
 
+    def after_fault(self) -> None:
+        """Let go of what a failed exchange has spoilt. It never raises."""
+        self.close()
+
+    def map_faults(self) -> list[tuple[str, str]]:
+        """Why the addresses in use cannot work together: each problem, with its cure."""
+        return []
+
+    def peer_notes(self) -> list[str]:
+        """What the user should know of the device's own settings, once it has answered."""
+        return []
+
 
 def host_and_port(address: str, default_port: int) -> tuple[str, int]:
     """Split HOST:PORT. Without a host it is this computer's loopback."""
@@ -109,5 +145,12 @@ def device_type(name: str, place: str) -> type[Device[Any]]:
         raise InputError(
             place, f"there is no driver '{name}'", suggest(name, sorted(drivers.names))
         )
-    found: type[Device[Any]] = drivers[name].load()
+    try:
+        found: type[Device[Any]] = drivers[name].load()
+    except ModuleNotFoundError as error:
+        package = drivers[name].dist
+        extras = package.metadata.get_all("Provides-Extra", []) if package else []
+        wanted = f"{package.name}[{name}]" if package and name in extras else error.name
+        problem = f"the driver '{name}' needs the module {error.name}, which is not installed"
+        raise InputError(place, problem, f'Run: pip install "{wanted}"') from None
     return found

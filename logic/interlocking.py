@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from hradlo.logic.czech.aspects import Aspect
 from hradlo.logic.engine.expr import Expr
 from hradlo.logic.engine.program import Machine, Program
 from hradlo.logic.invariants import parse_invariants
@@ -58,6 +59,8 @@ class Interlocking:
     program: Program
     invariants: dict[str, Expr] = field(default_factory=dict)
     """The user's own, over the program's bits. Each is true while it holds."""
+    aspects: dict[str, set[Aspect]] = field(default_factory=dict)
+    """The proceed aspects that each mast and each distant is wired for."""
 
     @cached_property
     def former(self) -> dict[str, str]:
@@ -106,6 +109,5 @@ def build_interlocking(layout: Layout, routes: list[Route] | None = None) -> Int
         wire(context)
     former = former_names(layout)
     invariants = parse_invariants(layout.spec.invariants, context.program, former)
-    return Interlocking(
-        layout, ByName(context.routes, former), context.wires, context.program, invariants
-    )
+    by_name, shown = ByName(context.routes, former), dict(context.aspects)
+    return Interlocking(layout, by_name, context.wires, context.program, invariants, shown)

@@ -34,8 +34,12 @@ def io() -> None:
 
 @io.command()
 @layout_argument
-@click.option("--driver", required=True, help="Such as modbus-tcp, modbus-rtu, cmri or bench-node.")
-@click.option("--address", required=True, help="HOST:PORT, or a serial port.")
+@click.option(
+    "--driver",
+    required=True,
+    help="modbus-tcp, modbus-rtu, modbus-rtu-tcp, s7, opc-ua, mqtt, dcc-ex, cmri, mtb, bench-node…",
+)
+@click.option("--address", required=True, help="HOST:PORT, opc.tcp://…, or a serial port.")
 @click.option(
     "--role",
     type=click.Choice(["field", "controller"]),
@@ -81,19 +85,23 @@ def list_wires(file: Path, as_csv: bool) -> None:
 @click.option("--offline", is_flag=True, help="Do not try the devices.")
 @json_option
 def check(file: Path, offline: bool, as_json: bool) -> None:
-    """Find unmapped, doubled and out-of-range wires, and dead devices."""
+    """Find unmapped, doubled and out-of-range wires, slow buses and dead devices."""
     from hradlo.bench.wiring.wire_checks import check_io_map
     from hradlo.hw.iomap import load_io_map
 
     findings = check_io_map(load_io_map(file), offline=offline)
+    faults = [finding for finding in findings if finding.severity == "fault"]
+    notes = [finding for finding in findings if finding.severity == "note"]
     if as_json:
-        print_json({"findings": [finding._asdict() for finding in findings]})
+        print_json(
+            {"findings": [f._asdict() for f in faults], "notes": [n._asdict() for n in notes]}
+        )
     else:
         for finding in findings:
-            click.echo(f"{finding.rule}: {finding}")
+            click.echo(f"{finding.rule if finding in faults else 'note'}: {finding}")
         sound = "The map is complete" + ("." if offline else ", and its devices are there.")
-        click.echo(f"Faults: {len(findings)}. No device was tried." if findings else sound)
-    if findings:
+        click.echo(f"Faults: {len(faults)}." if faults else sound)
+    if faults:
         raise SystemExit(FINDING)
 
 

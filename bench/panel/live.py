@@ -40,7 +40,7 @@ class Working(Desk):
         self._jobs: deque[tuple[Callable[[], Json], Future[Json]]] = deque()
         self._speed, self._paused = 1.0, False
         self._status: Json = {"time_s": 0}
-        self._alive_s = time.monotonic()
+        self._alive_s = time.perf_counter()
 
     def run(self) -> None:
         bench, told_s = self._bench, 0.0
@@ -49,12 +49,12 @@ class Working(Desk):
             bench.wait(0)
             while not self.stopping.is_set():
                 if isinstance(bench, Bench):
-                    time.sleep(max(self._alive_s + _TICK_S - time.monotonic(), 0))
-                    self._alive_s = time.monotonic()
+                    time.sleep(max(self._alive_s + _TICK_S - time.perf_counter(), 0))
+                    self._alive_s = time.perf_counter()
                     bench.wait(_TICK_S * self._speed * (not self._paused))
                 else:
                     bench.step()
-                    self._alive_s = time.monotonic()
+                    self._alive_s = time.perf_counter()
                 worked = self._do_a_job()
                 if worked or self._alive_s > told_s + 4 * _TICK_S:
                     told_s, self._status = self._alive_s, self._status_now()
@@ -104,7 +104,7 @@ class Working(Desk):
                 self.board.take(self._events[-1])
 
     def state(self, query: dict[str, float]) -> Json:
-        if time.monotonic() > self._alive_s + _PATIENCE_S:
+        if time.perf_counter() > self._alive_s + _PATIENCE_S:
             raise TimeoutError
         self._fold()
         with self.lock:

@@ -26,7 +26,7 @@ class RealTime:
     def open(self, wait: bool = True) -> None:
         self.bridge.open(wait)
         if self.hardware.seconds is not None:
-            self._end_s = time.monotonic() + self.hardware.seconds
+            self._end_s = time.perf_counter() + self.hardware.seconds
         if threading.current_thread() is threading.main_thread():
             for ending in _ENDINGS:
                 before = signal.signal(ending, lambda *_: self.stop())
@@ -42,14 +42,14 @@ class RealTime:
 
     def tick(self, running: bool = True) -> int:
         """Wait for the next cycle, and give the railway's time. It begins once `running`."""
-        if time.monotonic() >= self._end_s:
+        if time.perf_counter() >= self._end_s:
             raise Stopped
         now_ns = self.pacer.wait()
         if self._zero_ns is None and running:
             self._zero_ns = now_ns
         return self.railway_ns(now_ns)
 
-    def railway_ns(self, monotonic_ns: int) -> int:
+    def railway_ns(self, clock_ns: int) -> int:
         if self._zero_ns is None:
             return 0
-        return round((monotonic_ns - self._zero_ns) * self.hardware.speed)
+        return round((clock_ns - self._zero_ns) * self.hardware.speed)

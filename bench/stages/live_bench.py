@@ -175,14 +175,20 @@ class LiveBench(Stage):
             state = "down" if fault else "up"
             self.recorder.add(self.cycle.now_ns, "link", device, state, detail=fault or "")
             if fault:
-                text = f"device {device} is down, so its inputs count as restrictive: {fault}"
-                self.recorder.add(self.cycle.now_ns, "alarm", f"device:{device}", text)
-                self.cycle.alarms.append(Notice(self.time_s, text))
+                self._alarm(device, f"is down, so its inputs count as restrictive: {fault}")
+        for device, lacking in self._bridge.doubts:
+            self._alarm(device, f"has nothing fresh for these, which count as 0: {lacking}")
         self._bridge.link_changes.clear()
+        self._bridge.doubts.clear()
         for bit in [bit for bit in changed if bit in self._buttons]:
             if changed.pop(bit) and self._bridge.window(bit):  # not one held down at connection
                 self._pressed.append(self._buttons[bit])
         return changed
+
+    def _alarm(self, device: str, what: str) -> None:
+        text = f"device {device} {what}"
+        self.recorder.add(self.cycle.now_ns, "alarm", f"device:{device}", text)
+        self.cycle.alarms.append(Notice(self.time_s, text))
 
     def _has_news(self) -> bool:
         return not self._polled or self._bridge.behind

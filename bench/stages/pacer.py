@@ -56,15 +56,15 @@ class Pacer:
         self._cycles = self._overruns = self._due_ns = self._began_ns = 0
 
     def wait(self) -> int:
-        """Sleep until the next cycle is due, and give `time.monotonic_ns`."""
-        now_ns = time.monotonic_ns()
+        """Sleep until the next cycle is due, and give `time.perf_counter_ns`."""
+        now_ns = time.perf_counter_ns()
         if self._cycles:
             self._work.add(now_ns - self._began_ns)
             self._overruns += now_ns > self._due_ns
         else:
             self._due_ns = now_ns
         time.sleep(max(self._due_ns - now_ns, 0) / 1e9)
-        self._began_ns = time.monotonic_ns()
+        self._began_ns = time.perf_counter_ns()
         late_ns = max(self._began_ns - self._due_ns, 0)
         self._jitter.add(late_ns)
         # Missed cycles are not made up for.

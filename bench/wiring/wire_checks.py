@@ -7,7 +7,9 @@ from pathlib import Path
 from hradlo.bench.library import open_logic
 from hradlo.bench.stages.device_cycle import RealTime
 from hradlo.bench.stages.hardware_options import Hardware, Stopped
+from hradlo.hw import survey
 from hradlo.hw.bridge import Bridge
+from hradlo.hw.image import UnreachableError
 from hradlo.hw.iomap import IoMap
 from hradlo.hw.iomap.meanings import meaning
 from hradlo.hw.iomap.plan import Plan
@@ -36,11 +38,14 @@ def wiring_list(io_map: IoMap) -> list[list[str]]:
         for at, inverted in spec.channels
     ]
     rows += [(at, "heartbeat", "changes while hradlo runs") for at in plan.heartbeats.values()]
+    rows += [(at, "heartbeat_in", "changes while it runs") for at in plan.heartbeats_in.values()]
     return [
         ["device", "area", "address", "direction", "wire", "meaning"],
         *(
             [
-                *str(at).rsplit(" ", 2),
+                at.device,
+                at.area,
+                at.name or at.terminal,
                 "to device" if plan.units[at.device].areas[at.area].sent else "from device",
                 wire,
                 text,
@@ -51,13 +56,21 @@ def wiring_list(io_map: IoMap) -> list[list[str]]:
 
 
 def check_io_map(io_map: IoMap, *, offline: bool = False) -> list[Finding]:
-    """The map's faults. If it has none, a device that is dead raises `UnreachableError`."""
+    """The map's faults and notes. If it has no fault, a dead device raises `UnreachableError`."""
     logic = logic_of(io_map)
-    faults = Plan(io_map, logic).faults
-    if not (faults or offline):
-        with Bridge(io_map, logic, as_layout=io_map.role == "controller"):
-            pass
-    return [Finding(f.rule, f.element, f"{f.problem}. {f.cure}") for f in faults]
+    plan = Plan(io_map, logic)
+    if plan.faults:
+        return [Finding(f.rule, f.element, f"{f.problem}. {f.cure}") for f in plan.faults]
+    findings = survey.on_paper(plan)
+    if offline:
+        return findings
+    try:
+        with Bridge(io_map, logic, as_layout=io_map.role == "controller") as bridge:
+            return survey.on_the_wire(bridge)
+    except UnreachableError as error:
+        if not findings:
+            raise
+        return [*findings, Finding("unreachable", io_map.source, str(error))]
 
 
 class Watcher:

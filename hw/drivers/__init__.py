@@ -1,4 +1,4 @@
 """One room for each kind of bus or device. A new driver goes here.
 
-They may import `device` and `image`, and know nothing of the I/O map.
+They may import `device`, `bus_device` and `image`, and know nothing of the I/O map.
 """

@@ -4,11 +4,12 @@ from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
 
-from hradlo.hw.device import Device, Image, device_type
+from hradlo.hw.bus_device import buses, oldest_s
+from hradlo.hw.device import Device, Image, Readings, device_type
 from hradlo.hw.iomap.assumptions import Assumptions, sentences
 from hradlo.hw.iomap.plan import Plan
 from hradlo.hw.iomap.receiver import Receiver
-from hradlo.hw.iomap.schema import IoMap
+from hradlo.hw.iomap.schema import Address, IoMap
 from hradlo.hw.iomap.sender import Sender
 from hradlo.logic import wires
 from hradlo.logic.czech import aspects
@@ -43,22 +44,32 @@ class Codec:
         self._beats: dict[str, tuple[int | None, int | None]] = {}
         self._own: dict[str, int] = defaultdict(int)
         self._given: dict[str, int] = defaultdict(int)
+        self._set_terms()
 
     @property
     def link(self) -> str:
         return ", ".join(f"{name} ({unit.spec.driver})" for name, unit in self.plan.units.items())
 
     def _device(self, name: str) -> Device[Any]:
-        unit, kind = self.plan.units[name], self.plan.units[name].type
-        place = f"{self.plan.io_map.source}: devices.{name}"
-        if self._stands_in and not kind.twin:
-            problem = f"hradlo cannot play a {unit.spec.driver} device"
-            raise InputError(place, problem, "Use a Modbus driver.")
-        if self._stands_in and kind.twin:
-            kind = device_type(kind.twin, place)
-        device = kind(unit.settings, self.plan.used(name))
+        unit, twin = self.plan.units[name], None
+        if self._stands_in:
+            place = f"{self.plan.io_map.source}: devices.{name}"
+            if not unit.type.twin:
+                problem = f"hradlo cannot play a {unit.spec.driver} device"
+                raise InputError(place, problem, "Use modbus-tcp or modbus-rtu.")
+            twin = device_type(unit.type.twin, place)
+        device = self.plan.device(name, twin)
         device.stands_in = self._stands_in
         return device
+
+    def _set_terms(self) -> None:
+        io_map, safe = self.plan.io_map, self.safe_images()
+        for name, device in self.devices.items():
+            device.safe_outputs, device.fresh_within_s = safe[name], io_map.fresh_ms / 1e3
+        for bus in (list(bus.values()) for bus in buses(self.devices)):
+            spare_s = io_map.timeout_ms / 1e3 - oldest_s(bus, io_map.cycle_ms / 1e3)
+            for device in bus if len(bus) > 1 else ():
+                device.spare_s = spare_s
 
     def _dependants(self) -> dict[str, set[str]]:
         """For each device, the inputs that vouch for its outputs and counts, wherever they are."""
@@ -93,7 +104,7 @@ class Codec:
     def _distants(self) -> set[str | None]:
         return {signal.distant for signal in self.plan.logic.layout.signals.values()}
 
-    def take(self, device: str, image: Image | None, now_ns: int) -> None:
+    def take(self, device: str, image: Readings | None, now_ns: int) -> None:
         """None says that the device is down."""
         self._receiver.take(device, image)
         (self._down.add if image is None else self._down.discard)(device)
@@ -113,7 +124,7 @@ class Codec:
         if now_ns / 1e9 >= self._assumptions.due_s:
             values |= self._assumptions.values(now_ns / 1e9, self._own.__getitem__)
             self._own.update(values)
-        doubted = {wires.healthy(head) for head in self._receiver.jumped}
+        doubted = {wires.healthy(head) for head in self._receiver.jumped | self._receiver.uncounted}
         doubted = doubted.union(*(self._needs.get(device, ()) for device in self._down))
         self._receiver.jumped.clear()
         values |= {wire: self._own[wire] for wire in doubted ^ self._doubted}
@@ -129,6 +140,17 @@ class Codec:
             if changed_ns is not None and now_ns - changed_ns > self.plan.io_map.timeout_ms * 2e6:
                 self._beats[device] = beat, None
                 self._receiver.take(device, None)
+
+    def in_doubt(self, device: str, image: Readings) -> dict[str, Address]:
+        """The wires for which a device that is up has no value."""
+        if not any(None in values for values in image.values()):
+            return {}
+        return {
+            wire: at
+            for wire, spec in self.plan.mapped.items()
+            for at, _ in spec.channels
+            if at.device == device and at.area in image and image[at.area][at.number] is None
+        }
 
     def sources(self, wire: str) -> list[tuple[str, str, int]]:
         kind, element, _ = wires.split(wire)

@@ -23,6 +23,7 @@ _PICTURES = [
     aspects.CALLING_ON_LAMPS,
     *(low | up for low in aspects.SPEED_LAMPS.values() for up in aspects.EXPECT_LAMPS.values()),
 ]
+_PROCEED = [aspect for aspect in map(aspects.read_aspect, _PICTURES) if aspect.proceed]
 FLASHING_LAMPS = frozenset({aspects.YELLOW, aspects.GREEN, aspects.WHITE})
 HALF_PERIOD_NS = {aspects.SLOW_FLASH: 30 * 10**9 // 54, aspects.FAST_FLASH: 30 * 10**9 // 108}
 """54 and 108 flashes a minute."""
@@ -39,8 +40,23 @@ class Codes:
         }
 
     def of(self, lit: Set[str]) -> int:
-        """An aspect that has no code is shown as stop."""
-        return self._codes.get(aspects.read_aspect(lit).name, self._codes["stop"])
+        return self._codes[self.sent_for(aspects.read_aspect(lit)).name]
+
+    def number(self, aspect: aspects.Aspect) -> int:
+        return self._codes[aspect.name]
+
+    def sent_for(self, aspect: aspects.Aspect) -> aspects.Aspect:
+        """The aspect, or if it has no code, the best one with a code that allows no more."""
+        if aspect.name in self._codes:
+            return aspect
+        within = [
+            other
+            for other in _PROCEED
+            if other.name in self._codes
+            and other.speed_kmh <= aspect.speed_kmh
+            and other.expect_kmh <= aspect.expect_kmh
+        ]
+        return max(within, key=lambda other: other[1:], default=aspects.STOP)
 
     def lamps(self, code: int) -> frozenset[str]:
         return self._pictures.get(code, frozenset())

@@ -1,50 +1,31 @@
 """An I/O map checked against its layout and its drivers."""
 
 from collections import defaultdict
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
-from hradlo.hw.device import Area, Device, device_type
+from hradlo.hw.device import Device
 from hradlo.hw.iomap.assumptions import lack_of
 from hradlo.hw.iomap.schema import (
     ASSUMED,
     BY_LAMP,
     UNUSED,
     Address,
-    DeviceSpec,
     IoMap,
     WireSpec,
     parse_address,
 )
+from hradlo.hw.iomap.units import Fault, units_of
 from hradlo.logic import wires
 from hradlo.logic.czech import aspects
 from hradlo.logic.errors import InputError, suggest
-from hradlo.logic.files.reading import Table, validate
 from hradlo.logic.interlocking import Interlocking
-
-
-class Fault(NamedTuple):
-    rule: str
-    """One of unmapped, unknown, doubled, out-of-range and misused."""
-    element: str
-    problem: str
-    cure: str
-
-
-class Unit(NamedTuple):
-    """One device of the map."""
-
-    spec: DeviceSpec
-    type: type[Device[Any]]
-    settings: Table
-    areas: Mapping[str, Area]
 
 
 class Plan:
     def __init__(self, io_map: IoMap, logic: Interlocking) -> None:
         self.io_map, self.logic = io_map, logic
-        self.faults: list[Fault] = []
-        self.units = {name: self._unit(name, keys) for name, keys in io_map.devices.items()}
+        self.units, self.faults = units_of(io_map)
+        self._names: dict[str, dict[str, dict[str, int]]] = {name: {} for name in self.units}
         self.lamps = wires.signal_lamps(logic.layout)
         self.commands = [command.bit for command in logic.program.commands]
         every, codes = logic.wires, [wires.code(mast) for mast in self.lamps]
@@ -56,6 +37,7 @@ class Plan:
         )
         self.mapped: dict[str, WireSpec] = {}
         self.heartbeats: dict[str, Address] = {}
+        self.heartbeats_in: dict[str, Address] = {}
         self._taken: dict[tuple[object, ...], dict[int | None, str]] = defaultdict(dict)
         self._given: dict[str, WireSpec] = {}
         for written, spec in io_map.wires.items():
@@ -66,8 +48,10 @@ class Plan:
                 problem = "is there under its former name too"
                 self._fault("doubled", wire, problem, "Remove one of the two.")
         for name, unit in self.units.items():
-            if unit.spec.heartbeat:
-                self._heartbeat(name, unit.spec.heartbeat)
+            self._heartbeat(name, "heartbeat", unit.spec.heartbeat, self.heartbeats)
+            self._heartbeat(name, "heartbeat_in", unit.spec.heartbeat_in, self.heartbeats_in)
+            for problem, cure in self.device(name).map_faults():
+                self._fault("misused", f"devices.{name}", problem, cure)
         self.coded = [mast for mast in self.lamps if wires.code(mast) in self.mapped]
         self.pulsed = {wire for wire, spec in io_map.wires.items() if spec.left == BY_LAMP}
         self.assumed = [
@@ -91,22 +75,20 @@ class Plan:
     def used(self, device: str) -> dict[str, list[int]]:
         used: dict[str, set[int]] = defaultdict(set)
         channels = (address for spec in self.mapped.values() for address, _ in spec.channels)
-        for address in (*channels, *self.heartbeats.values()):
+        for address in (*channels, *self.heartbeats.values(), *self.heartbeats_in.values()):
             if address.device == device:
                 used[address.area].add(address.number)
         return {area: sorted(numbers) for area, numbers in used.items()}
 
-    def _unit(self, name: str, keys: Mapping[str, Any]) -> Unit:
-        place, shared = f"{self.io_map.source}: devices.{name}", DeviceSpec.model_fields
-        spec = validate({k: v for k, v in keys.items() if k in shared}, DeviceSpec, place)
-        kind = device_type(spec.driver, place)
-        own = {key: value for key, value in keys.items() if key not in shared}
-        settings = validate(own, kind.settings_type, place)
-        return Unit(spec, kind, settings, kind.areas(settings))
+    def device(self, name: str, kind: type[Device[Any]] | None = None) -> Device[Any]:
+        """Not yet opened. `kind` is a driver other than its own."""
+        unit = self.units[name]
+        device = (kind or unit.type)(unit.settings, self.used(name))
+        device.address_names = {area: list(names) for area, names in self._names[name].items()}
+        return device
 
-    def _fault(self, rule: str, element: str, problem: str, cure: str) -> bool:
+    def _fault(self, rule: str, element: str, problem: str, cure: str) -> None:
         self.faults.append(Fault(rule, element, problem, cure))
-        return False
 
     def _wire(self, wire: str, spec: WireSpec) -> None:
         wide, inward = wire in self._wide, wire in self.to_logic
@@ -127,42 +109,60 @@ class Plan:
             self._fault("misused", wire, "is a number, not a bit", "Give only 'at' and 'bits'.")
         else:
             sent = inward == (self.io_map.role == "controller")
-            if all(self._claim(wire, at, sent, wide) for at, _ in spec.channels):
-                self.mapped[wire] = spec
+            keys = [key for key in ("at", "also", "opposite") if getattr(spec, key)]
+            places = {key: self._claim(wire, getattr(spec, key), sent, wide) for key in keys}
+            if all(places.values()):
+                self.mapped[wire] = spec.model_copy(update=places)
 
-    def _heartbeat(self, device: str, text: str) -> None:
-        element = f"devices.{device}.heartbeat"
+    def _heartbeat(self, device: str, key: str, text: str | None, into: dict[str, Address]) -> None:
+        element = f"devices.{device}.{key}"
         try:
-            address = parse_address(f"{device} {text}")
+            address = text and parse_address(f"{device} {text}")
         except ValueError:
             self._fault("misused", element, f"'{text}' is no address", 'Write one like "coil 7".')
             return
-        if self._claim(element, address, sent=True, wide=False):
-            self.heartbeats[device] = address
+        if address and (at := self._claim(element, address, into is self.heartbeats, wide=False)):
+            into[device] = at
 
-    def _claim(self, wire: str, at: Address, sent: bool, wide: bool) -> bool:
-        if at.device not in self.units:
-            problem = f"there is no device '{at.device}'"
-            return self._fault("unknown", wire, problem, suggest(at.device, self.units))
+    def _claim(self, wire: str, at: Address, sent: bool, wide: bool) -> Address | None:
+        """The address with its number, unless it has a fault."""
+        if fault := self._misfit(at, sent, wide):
+            self._fault(fault[0], wire, *fault[1:])
+            return None
         unit = self.units[at.device]
-        fitting = [n for n, a in unit.areas.items() if a.sent == sent and (a.bits > 1 or not wide)]
-        if at.area not in fitting:
-            problem = f"device {at.device} has no area '{at.area}' that can carry it"
-            cure = f"Use {' or '.join(fitting)}." if fitting else "Use another device."
-            return self._fault("misused", wire, problem, cure)
-        area = unit.areas[at.area]
-        if at.number >= area.size or (at.bit or 0) >= (area.bits if not wide else 1):
-            cure = f"That area has addresses 0 to {area.size - 1}, of {area.bits} bits each."
-            return self._fault("out-of-range", wire, f"{at} is out of range", cure)
+        if unit.by_name:
+            names, name = self._names[at.device].setdefault(at.area, {}), at.name or str(at.number)
+            at = at._replace(number=names.setdefault(name, len(names)), name=name)
         # Two devices with the same settings are one, and an area that is read back is itself.
-        taken = self._taken[
-            unit.type, repr(unit.settings), at.area.removeprefix("read-"), at.number
-        ]
+        area = at.area if unit.by_name else at.area.removeprefix("read-")
+        taken = self._taken[unit.type, repr(unit.settings), area, at.name or at.number]
         for bit, other in taken.items():
             if None in (bit, at.bit) or bit == at.bit:
-                return self._fault("doubled", wire, f"{at} also has {other}", "Move one of them.")
+                self._fault("doubled", wire, f"{at} also has {other}", "Move one of them.")
+                return None
         taken[at.bit] = wire
-        return True
+        return at
+
+    def _misfit(self, at: Address, sent: bool, wide: bool) -> tuple[str, str, str] | None:
+        """A rule, a problem and its cure."""
+        if at.device not in self.units:
+            return "unknown", f"there is no device '{at.device}'", suggest(at.device, self.units)
+        unit = self.units[at.device]
+        fitting = [area for area in unit.areas if unit.carries(area, sent, wide)]
+        if at.area not in fitting:
+            cure = f"Use {' or '.join(fitting)}." if fitting else "Use another device."
+            return "misused", f"device {at.device} has no area '{at.area}' that can carry it", cure
+        if at.name and not unit.by_name:
+            return "misused", f"device {at.device} has no names", "Give a number."
+        area = unit.areas[at.area]
+        if unit.by_name and at.bit is not None:
+            return "misused", f"{at} is a bit of a name", "Put the whole name in <>."
+        if not unit.by_name and (
+            at.number >= area.size or (at.bit or 0) >= (1 if wide else area.bits)
+        ):
+            cure = f"That area has addresses 0 to {area.size - 1}, of {area.bits} bits each."
+            return "out-of-range", f"{at} is out of range", cure
+        return None
 
     def _find_unmapped(self) -> None:
         every = self.logic.wires

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection
 
-from hradlo.hw.device import Image
+from hradlo.hw.device import Readings
 from hradlo.hw.iomap.lamps import Codes, FlashReader
 from hradlo.hw.iomap.plan import Plan
 from hradlo.hw.iomap.schema import Address
@@ -21,7 +21,7 @@ class Receiver:
         for wire, spec in self._specs.items():
             for address, _ in spec.channels:
                 self._wires_at[address[:3]].append(wire)
-        self._images: dict[str, Image] = {}
+        self._images: dict[str, Readings] = {}
         self._stale: set[str] = set()
         self._rising_ns: dict[str, int] = {}
         self._counters: dict[str, int] = {}
@@ -30,8 +30,10 @@ class Receiver:
         self._raw: dict[str, int] = defaultdict(int)
         self.jumped: set[str] = set()
         """Heads whose count has jumped, for the caller to take."""
+        self.uncounted: set[str] = set()
+        """Heads whose count is in doubt."""
 
-    def take(self, device: str, image: Image | None) -> None:
+    def take(self, device: str, image: Readings | None) -> None:
         old = self._images.pop(device, None)
         if image is not None:
             self._images[device] = image
@@ -41,10 +43,7 @@ class Receiver:
 
     def read(self, address: Address) -> int | None:
         image = self._images.get(address.device)
-        if image is None:
-            return None
-        value = image[address.area][address.number]
-        return value if address.bit is None else value >> address.bit & 1
+        return None if image is None else address.value_in(image)
 
     def values(self, now_ns: int) -> dict[str, int]:
         """Those that may have changed."""
@@ -86,6 +85,7 @@ class Receiver:
     def _count(self, wire: str, raw: int | None) -> int:
         """The device's counter may be narrower than ours, so only its steps are taken over."""
         before, size = self._counters.pop(wire, None), 1 << self._specs[wire].bits
+        (self.uncounted.add if raw is None else self.uncounted.discard)(wires.split(wire)[1])
         if raw is None:
             return self._raw[wire]
         self._counters[wire] = raw

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 
-from hradlo.hw.device import Role
+from hradlo.hw.device import Readings, Role
 from hradlo.logic.files.reading import (
     Document,
     Name,
@@ -31,16 +31,30 @@ class Address(NamedTuple):
     number: int
     bit: int | None = None
     """One bit of a register, from the least significant."""
+    name: str = ""
+    """On a device that is addressed by name. `Plan` then gives it its number."""
+
+    @property
+    def terminal(self) -> str:
+        bit = "" if self.bit is None else f".{self.bit}"
+        return f"<{self.name}>" if self.name else f"{self.number}{bit}"
+
+    def value_in(self, image: Readings) -> int | None:
+        value = image[self.area][self.number]
+        return value if value is None or self.bit is None else value >> self.bit & 1
 
     def __str__(self) -> str:
-        bit = "" if self.bit is None else f".{self.bit}"
-        return f"{self.device} {self.area} {self.number}{bit}"
+        return f"{self.device} {self.area} {self.terminal}"
 
 
 def parse_address(text: object) -> Address:
+    if found := re.fullmatch(r"\s*([^<]*?\S)\s+([\w-]+)\s*<\s*(.*\S)\s*>\s*", str(text)):
+        return Address(found[1], found[2].lower(), 0, None, found[3])
     found = re.fullmatch(r"\s*(.*?\S)\s+([\w-]+)\s+(\d{1,9})(?:[.,](\d{1,2}))?\s*", str(text))
     if not found:
-        raise ValueError('should be a device, an area and a number, such as "1 coil 7"')
+        raise ValueError(
+            'should be a device, an area, and a number or a <name>, such as "1 coil 7"'
+        )
     return Address(found[1], found[2].lower(), int(found[3]), int(found[4]) if found[4] else None)
 
 
@@ -76,6 +90,7 @@ class DeviceSpec(Table):
 
     driver: Name
     heartbeat: Name | None = None
+    heartbeat_in: Name | None = None
     input_delay_ms: NonNegative = 0
 
 
@@ -93,6 +108,11 @@ class IoMap(Document):
     wires: dict[Name, WireSpec] = Field(default_factory=dict)
     codes: dict[Name, Annotated[int, Field(ge=0, le=65_535)]] = Field(default_factory=dict)
     _source: str = PrivateAttr("I/O map")
+
+    @property
+    def fresh_ms(self) -> float:
+        """Lateness is noticed once a cycle, so it must be noticed a cycle early."""
+        return max(self.timeout_ms - self.cycle_ms, self.cycle_ms)
 
 
 def load_io_map(path: str | PathLike[str]) -> IoMap:

@@ -14,7 +14,7 @@ class Sender:
     def __init__(self, plan: Plan, sent: Collection[str], stands_in: bool) -> None:
         self._plan, self._codes = plan, Codes(plan.io_map.codes)
         self._specs = {wire: spec for wire, spec in plan.mapped.items() if wire in sent}
-        self._heartbeats = [] if stands_in else list(plan.heartbeats.values())
+        self._heartbeats = list((plan.heartbeats_in if stands_in else plan.heartbeats).values())
         self._beat_ns = round(plan.io_map.timeout_ms * 1e6 / 3)
         self._images = {
             name: {

@@ -6,6 +6,7 @@ from hradlo.logic.engine.expr import Expr, Syntax, printed
 from hradlo.logic.engine.program import Machine, Output, Rung, Tally, Timer
 from hradlo.logic.export.listing import Listing
 from hradlo.logic.export.names import comment
+from hradlo.logic.interlocking import Interlocking
 
 _ST = Syntax("NOT ", " AND ", " OR ", "TRUE", "FALSE")
 _END = """\
@@ -18,6 +19,15 @@ CONFIGURATION Config0
   END_RESOURCE
 END_CONFIGURATION
 """
+
+
+def first_output_coil(logic: Interlocking) -> int:
+    """After the inputs, the commands, the restart and the heartbeat, in a byte of their own.
+
+    OpenPLC v3 sets the whole last byte when a client writes several coils.
+    """
+    written = len(logic.wires.inputs) + len(logic.program.commands) + 2
+    return written + -written % 8
 
 
 def st_files(listing: Listing) -> dict[str, str]:
@@ -49,7 +59,8 @@ class _Printer:
         listing, wires, name = self._listing, self._listing.logic.wires, self._name
         coils = [*(name("in", wire) for wire in listing.inputs), "restart", "heartbeat"]
         yield "VAR"
-        for at, coil in enumerate([*coils, *(name("out", wire) for wire in wires.outputs)]):
+        outputs = (name("out", wire) for wire in wires.outputs)
+        for at, coil in (*enumerate(coils), *enumerate(outputs, first_output_coil(listing.logic))):
             yield f"  {coil} AT %QX{at // 8}.{at % 8} : BOOL;"
         yield from (
             f"  {name('in', word)} AT %QW{at} : UINT;" for at, word in enumerate(wires.words)

@@ -3,6 +3,7 @@
 from collections import defaultdict
 
 from hradlo.logic import wires
+from hradlo.logic.czech import aspects
 from hradlo.logic.engine.program import Program
 from hradlo.logic.layout.approaches import approaches_of
 from hradlo.logic.layout.delays import delays_of
@@ -17,6 +18,7 @@ class Context:
         self.routes = {route.name: route for route in routes}
         self.wires = wires.wires_of(layout)
         self.lamps = wires.signal_lamps(layout)
+        self.aspects: dict[str, set[aspects.Aspect]] = defaultdict(set)
         self.program = Program([*self.wires.inputs, *self.wires.words])
         self.approaches = {name: approaches_of(each) for name, each in layout.crossings.items()}
         self.routes_from: dict[str, list[Route]] = defaultdict(list)

@@ -19,10 +19,12 @@ def wire_lamps(context: Context) -> None:
     for signal in context.layout.signals.values():
         mast = lit[signal.mast]
         for way, shown in _shown(context, signal):
-            for lamp in aspects.SPEED_LAMPS[aspects.signalled_speed(way.speed_kmh)]:
+            lower = aspects.SPEED_LAMPS[aspects.signalled_speed(way.speed_kmh)]
+            for lamp in lower:
                 mast[lamp].append(shown)
-            for lamp, when in _upper_lamps(signal.mast, _expected(context, way)):
+            for lamp, when in _upper_lamps(signal.mast, expected := _expected(context, way)):
                 mast[lamp].append(shown & when)
+            context.aspects[signal.mast] |= _aspects(lower, expected)
         stop = state("signal", signal.id, "stop")
         if signal.station:
             calling_on = state("signal", signal.id, "calling_on")
@@ -34,15 +36,19 @@ def wire_lamps(context: Context) -> None:
             stop |= state("signal", signal.id, "held")
         at_rest[signal.mast].append(stop)
         if signal.distant:
-            for lamp, when in _upper_lamps(
-                signal.distant, _announced(context, signal.distant, signal)
-            ):
+            announced = _announced(context, signal.distant, signal)
+            for lamp, when in _upper_lamps(signal.distant, announced):
                 lit[signal.distant][lamp].append(when)
+            context.aspects[signal.distant] |= _aspects(frozenset(), announced)
     for name, stops in at_rest.items():
         lit[name][aspects.RED] = lit[name][aspects.BLUE] = [all_of(stops)]
     for name, lamps in context.lamps.items():
         for lamp in lamps:
             context.program.output(wires.lamp(name, lamp), any_of(lit[name][lamp]))
+
+
+def _aspects(lower: frozenset[str], expected: dict[float, Expr]) -> set[aspects.Aspect]:
+    return {aspects.read_aspect(lower | aspects.EXPECT_LAMPS[speed]) for speed in (0, *expected)}
 
 
 def _shown(context: Context, signal: Signal) -> list[tuple[Way, Expr]]:

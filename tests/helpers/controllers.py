@@ -1,14 +1,13 @@
 """The exported C, compiled and running."""
 
 import shutil
-import socket
 import subprocess
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 
 from hradlo.bench import export, parse_io_map
 
-from helpers.links import eventually, free_address
+from helpers.links import eventually, free_address, listens
 from helpers.peers import need, running, scratch
 from helpers.uno import FLAGS, firmware, uno
 
@@ -34,12 +33,8 @@ def behind_libmodbus(logic, virtual, speed=1):
     text, port = patient_map(folder, "127.0.0.1:5020", address), int(address.rpartition(":")[2])
     text += f'"logic:controller.clock" = "1 holding {len(logic.wires.words)}"\n' * virtual
 
-    def listens():
-        with suppress(OSError), socket.create_connection(("127.0.0.1", port)):
-            return True
-
     with running(folder / "server", port, *["virtual"] * virtual):
-        eventually(listens)
+        eventually(lambda: listens(address))
         yield parse_io_map(text)
 
 

@@ -1,15 +1,18 @@
 """Loopback sockets and ptys with a scripted peer at the far end, and the faults of a link."""
 
-import os
+import itertools
 import select
-import shutil
 import socket
 import sys
 import threading
 import time
 from contextlib import contextmanager, suppress
 
-from helpers.peers import need, running, scratch
+from click.testing import CliRunner
+
+from hradlo.bench.cli import cli
+
+from helpers.wire import Wire
 
 HRADLO = (sys.executable, "-m", "hradlo.bench.cli")
 
@@ -35,33 +38,16 @@ def eventually(condition, seconds=20):
     return result
 
 
-@contextmanager
-def pty():
-    """The far end's descriptor, and the name of our port."""
-    need(hasattr(os, "openpty"), "this system has no ptys")
-    import tty
-
-    far, near = os.openpty()
-    tty.setraw(near)
-    try:
-        yield far, os.ttyname(near)
-    finally:
-        for end in (far, near):
-            with suppress(OSError):
-                os.close(end)
-
-
-@contextmanager
-def serial_pair():
-    need(shutil.which("socat"), "socat is not installed")
-    ends = [scratch() / "port" for _ in range(2)]
-    with running("socat", *(f"pty,raw,echo=0,link={end}" for end in ends)):
-        eventually(lambda: all(end.exists() for end in ends))
-        yield [str(end) for end in ends]
+def listens(address):
+    with suppress(OSError), socket.create_connection(("127.0.0.1", int(address.split(":")[1]))):
+        return True
 
 
 class Peer:
     """Answers what arrives. While `fault` is set, it spoils each reply."""
+
+    hangs_up = False
+    """After each reply."""
 
     def __init__(self, answer):
         self.answer, self.fault, self.delay_s = answer, None, 0
@@ -69,7 +55,7 @@ class Peer:
 
     def _reply(self, data):
         reply = self.answer(data)
-        time.sleep(self.delay_s)
+        time.sleep(self.delay_s * bool(reply))
         return self.fault(reply) if self.fault and reply else reply
 
     @contextmanager
@@ -83,16 +69,21 @@ class Peer:
             self._over.set()
             thread.join()
 
+    def hung_up(self):
+        """A client has gone."""
+
     @contextmanager
-    def on_pty(self, link=None):
-        """With `link`, the port has that name, so that it can be plugged in again."""
+    def on_pty(self, link=None, wire=None):
+        """At the end of a wire. With `link` the port has that name, and can be plugged in again."""
 
         def work():
             while not self._over.is_set():
-                if select.select([far], [], [], 0.02)[0]:
-                    os.write(far, self._reply(os.read(far, 4096)))
+                if select.select([own], [], [], 0.02)[0]:
+                    own.sendall(self._reply(own.recv(4096)))
 
-        with pty() as (far, port), self._serving(work):
+        own, other = socket.socketpair()
+        self.wire = wire or Wire()
+        with own, other, self.wire.to(other.fileno(), whole=True) as port, self._serving(work):
             if link:
                 link.unlink(missing_ok=True)
                 link.symlink_to(port)
@@ -110,9 +101,11 @@ class Peer:
                     with suppress(OSError):
                         if data := ready.recv(1 << 16):
                             ready.sendall(self._reply(data))
-                            continue
+                            if not self.hangs_up:
+                                continue
                     clients.remove(ready)
                     ready.close()
+                    self.hung_up()
             for client in clients:
                 client.close()
 
@@ -132,12 +125,27 @@ def opened(kind, used, **settings):
 
 
 def recovered(device, outputs):
-    """Close, open and exchange, as the bridge does, until that works."""
+    """Open and exchange, as the bridge does after a fault, until that works."""
 
     def attempt():
         with suppress(ConnectionError):
-            device.close()
+            device.after_fault()
             device.open()
-            return device.exchange(outputs).values
+            return device.exchange(outputs)
 
-    return eventually(attempt)
+    return eventually(attempt).values
+
+
+def in_pieces(data, cuts):
+    """`cuts` are the sizes of the pieces, over and over."""
+    for size in itertools.cycle(cuts):
+        if not data:
+            return
+        yield data[:size]
+        data = data[size:]
+
+
+def io(folder, text, *words):
+    """One of the `io` commands on the text of a map."""
+    (folder / "map.toml").write_text(text, "utf-8")
+    return CliRunner().invoke(cli, ["io", words[0], str(folder / "map.toml"), *words[1:]])

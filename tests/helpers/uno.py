@@ -1,13 +1,16 @@
 """An Arduino Uno in simavr, running a sketch that avr-gcc has built."""
 
 import shutil
+import socket
 import subprocess
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 
-from helpers.links import pty
+from hradlo.hw.drivers.bench_node import sketch_text
+
 from helpers.peers import compiled, need, scratch
+from helpers.wire import Wire
 
 ARDUINO = Path("/usr/share/arduino/hardware/arduino/avr")
 CORE = ARDUINO / "cores/arduino"
@@ -37,6 +40,13 @@ def firmware(sketch, *more):
     return elf
 
 
+@cache
+def bench_node():
+    path = scratch() / "bench_node.ino"
+    path.write_text(sketch_text())
+    return firmware(path)
+
+
 class Uno:
     def __init__(self, process, port):
         self._process, self.port = process, port
@@ -54,10 +64,14 @@ class Uno:
 
 
 @contextmanager
-def uno(elf):
+def uno(elf, wire=None):
     simulator = compiled("uno.c", "simavr/sim_avr.h", "-lsimavr", "-lelf")
+    own, other = socket.socketpair()
+    far = own.fileno()
     with (
-        pty() as (far, port),
+        own,
+        other,
+        (wire or Wire()).to(other.fileno()) as port,
         subprocess.Popen(
             [simulator, elf, str(far)],
             pass_fds=[far],

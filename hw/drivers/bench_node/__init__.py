@@ -1,6 +1,6 @@
 """The bench node: an Arduino that stamps edges and counts axles. See docs/bench-node.md.
 
-It may import `serial_bus`, and no other driver.
+It may import the loose modules of `drivers`, and no other driver.
 """
 
 from importlib.resources import files

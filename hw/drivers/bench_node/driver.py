@@ -8,32 +8,34 @@ from typing import Annotated
 
 from pydantic import Field
 
-from hradlo.hw.device import Area, Device, Image, LinkError, Sample
+from hradlo.hw.bus_device import Turn, port_name
+from hradlo.hw.device import Area, Image, LinkError, Sample
 from hradlo.hw.drivers.bench_node.clock import NodeClock
 from hradlo.hw.drivers.bench_node.frames import bodies, framed
-from hradlo.hw.drivers.serial_bus import bus_at, read_until
+from hradlo.hw.drivers.lines import Line, SerialLine, read_until
+from hradlo.hw.drivers.shared_bus import Seated
 from hradlo.logic.files.reading import Name, Positive, Table
 
 REQUEST, REPLY = struct.Struct("<HBBB"), struct.Struct("<HBIH2H6I")
 _AREAS = {"input": Area(False, 10), "count": Area(False, 2, 16), "output": Area(True, 8)}
-_BOOT_S = 3.0
-"""Opening the port resets most boards."""
+_BAUD, _CHARACTERS = 115_200, REQUEST.size + REPLY.size + 8
 
 
 class Settings(Table):
     address: Name
-    reply_ms: Positive = 100
+    reply_ms: Positive | None = None
     watchdog_ms: Annotated[int, Field(ge=20, le=2550)] = 300
     safe_on: list[Annotated[int, Field(ge=0, le=7)]] = Field(default_factory=list)
     """The outputs that the watchdog switches on, such as red lamps."""
 
 
-class BenchNode(Device[Settings]):
+class BenchNode(Seated[Settings]):
     settings_type = Settings
 
     def __init__(self, settings: Settings, used: Mapping[str, Sequence[int]]) -> None:
         super().__init__(settings, used)
-        self._bus, self.clock = bus_at(settings.address, 115_200), NodeClock()
+        self._sit_at(settings.address)
+        self.clock = NodeClock()
         self._number = random.randrange(1 << 16)
         self._safe = sum(1 << output for output in set(settings.safe_on))
 
@@ -41,21 +43,23 @@ class BenchNode(Device[Settings]):
     def areas(cls, settings: Settings) -> Mapping[str, Area]:
         return _AREAS
 
-    def open(self) -> None:
-        give_up_s, self.clock = time.monotonic() + _BOOT_S, NodeClock()
-        with self._bus.turn(self):
-            pass  # a port that cannot be opened is reported at once
-        while True:
-            try:
-                self._ask(self._safe)
-                return
-            except LinkError:
-                if time.monotonic() > give_up_s:
-                    raise
-                time.sleep(0.02)
+    @classmethod
+    def bus_name(cls, settings: Settings) -> str:
+        return port_name(settings.address)
 
-    def close(self) -> None:
-        self._bus.leave(self)
+    @property
+    def baud(self) -> int:
+        return _BAUD
+
+    def turn(self) -> Turn:
+        return Turn(_CHARACTERS, 1)
+
+    def _open_line(self) -> Line:
+        return SerialLine(self.settings.address, _BAUD)
+
+    def open(self) -> None:
+        self.clock = NodeClock()
+        self._seat.first_contact(lambda: self._ask(self._safe))
 
     def exchange(self, outputs: Image) -> Sample:
         wanted = sum(value << at for at, value in enumerate(outputs.get("output", ())))
@@ -69,17 +73,22 @@ class BenchNode(Device[Settings]):
     def _ask(self, outputs: int) -> list[int]:
         self._number = (self._number + 1) % (1 << 16)
         request = REQUEST.pack(self._number, outputs, self._safe, self.settings.watchdog_ms // 10)
-        with self._bus.turn(self) as port:
-            port.reset_input_buffer()
-            asked_ns = time.monotonic_ns()
-            port.write(framed(request))
-            found = bodies(read_until(port, bodies, self.settings.reply_ms / 1e3))
-            answered_ns = time.monotonic_ns()
-        if not found:
-            raise LinkError(f"no reply on {self.settings.address}. Does it run 'hradlo sketch'?")
-        body = found[0]
-        if len(found) > 1 or body is None or len(body) != REPLY.size or body[:2] != request[:2]:
-            raise LinkError("its reply is damaged, or is not to the last request.")
-        _, *fields = REPLY.unpack(body)
+
+        def own(data: bytes) -> list[bytes]:
+            whole = (body for body in bodies(data) if body and len(body) == REPLY.size)
+            return [body for body in whole if body[:2] == request[:2]]
+
+        with self._turn() as line:
+            line.waiting()
+            asked_ns = time.perf_counter_ns()
+            line.write(framed(request))
+            allowed_s = self.wire_s(2 * _CHARACTERS) + self.patience_s(self.settings.reply_ms)
+            data = read_until(line, own, allowed_s)
+            answered_ns = time.perf_counter_ns()
+        if len(found := own(data)) != 1:
+            what = "no sound reply to the last request" if data else "no reply"
+            raise LinkError(f"{what} on {self.settings.address}. Does it run 'hradlo sketch'?")
+        self.replied(asked_ns, _CHARACTERS)
+        _, *fields = REPLY.unpack(found[0])
         self.clock.observe(asked_ns, fields[1], answered_ns)
         return fields

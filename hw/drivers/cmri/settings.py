@@ -18,7 +18,7 @@ class Settings(Table):
     input_bytes: Annotated[int, Field(ge=1, le=18)] = 2
     output_bytes: Annotated[int, Field(ge=0, le=18)] = 2
     baud: Annotated[int, Field(ge=1200, le=1_000_000)] = 57_600
-    reply_ms: Positive = 60
+    reply_ms: Positive | None = None
     init_ms: NonNegative = 500
 
     @property

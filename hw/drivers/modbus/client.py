@@ -1,48 +1,41 @@
-"""Modbus clients. pymodbus frames the messages, and every byte of a reply is checked here.
+"""Modbus clients: on TCP, on a serial bus, and on a serial bus behind a gateway."""
 
-Its own clients take a short reply, another function's, a wrong acknowledgement, a late reply and
-their own echo for success.
-"""
-
-import socket
-import struct
 import time
-from abc import abstractmethod
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any, TypeVar
 
-from pymodbus.framer import FramerRTU, FramerSocket
+from pymodbus.framer import FramerSocket
 from pymodbus.pdu import DecodePDU
 
+from hradlo.hw.bus_device import CHARACTER_BITS, LONGEST_REPLY_S, Turn, port_name
 from hradlo.hw.device import Area, Device, Image, LinkError, Sample
-from hradlo.hw.drivers.modbus.settings import RtuSettings, Settings, TcpSettings
-from hradlo.hw.drivers.modbus.tables import ACCESS, CLIENT_AREAS, packed, size_of, spans, unpacked
-from hradlo.hw.drivers.serial_bus import read_until
+from hradlo.hw.drivers.lines import Line, SocketLine, read_until
+from hradlo.hw.drivers.modbus.requests import GARBLED, Requests
+from hradlo.hw.drivers.modbus.rtu_frames import PAUSE_S, Frame, Splitter, frame_gap_s
+from hradlo.hw.drivers.modbus.settings import (
+    SERIAL_KEYS,
+    GatewaySettings,
+    RtuSettings,
+    Settings,
+    TcpSettings,
+)
+from hradlo.hw.drivers.modbus.tables import CLIENT_AREAS
+from hradlo.hw.drivers.shared_bus import Seated
 
 _S = TypeVar("_S", bound=Settings)
+_R = TypeVar("_R", bound=RtuSettings | GatewaySettings)
 _HEADER = 7
-_EXCEPTION = 0x80
-_REFUSALS = {
-    1: "it lacks that function. Use another area in the map",
-    2: "it has no such address. Check the map against its manual, counting from 0",
-}
-_GARBLED = "its reply does not fit the request. Is it a Modbus device, and the only one so named?"
+_SLOW_BAUD = 9600
+"""Allowed for behind a gateway whose rate is not given."""
 
 
 class _Client(Device[_S]):
+    programmable = True
+
     def __init__(self, settings: _S, used: Mapping[str, Sequence[int]]) -> None:
         super().__init__(settings, used)
-        self.requests = 0
-        # A write never spans a gap, because it would set addresses that are not ours.
-        self._reads, self._writes = (
-            [
-                (area, ACCESS[area], first, count)
-                for area, addresses in used.items()
-                if CLIENT_AREAS[area].sent == sent
-                for first, count in spans(addresses, ACCESS[area].most, settings.gap * (not sent))
-            ]
-            for sent in (False, True)
-        )
+        self._requests = Requests(settings, used)
 
     @classmethod
     def areas(cls, settings: _S) -> Mapping[str, Area]:
@@ -52,134 +45,171 @@ class _Client(Device[_S]):
     def settings_for(cls, address: str, number: int = 1) -> dict[str, Any]:
         return {"address": address, "unit": number}
 
-    def exchange(self, outputs: Image) -> Sample:
-        self.send(outputs)
-        return Sample(self.fetch())
-
-    def send(self, outputs: Image) -> None:
-        for area, access, first, count in self._writes:
-            head = struct.pack(">BHH", access.function, first, count)
-            data = packed(access.table, outputs[area][first : first + count])
-            self._checked(head + len(data).to_bytes() + data, head, len(head), area)
-
-    def fetch(self) -> Image:
-        image: dict[str, list[int]] = {}
-        for area, access, first, count in self._reads:
-            size = size_of(access.table, count)
-            request = struct.pack(">BHH", access.function, first, count)
-            reply = self._checked(request, bytes([access.function, size]), 2 + size, area)
-            values = image.setdefault(area, [])
-            values += [0] * (first - len(values))
-            values += unpacked(access.table, reply[2:], count)
-        return image
-
-    def _checked(self, request: bytes, head: bytes, size: int, area: str) -> bytes:
-        self.requests += 1
-        reply = self._ask(request, size)
-        if len(reply) == 2 and reply[0] == request[0] | _EXCEPTION:
-            first, count = struct.unpack_from(">HH", request, 1)
-            why = _REFUSALS.get(reply[1], f"exception code {reply[1]}")
-            raise LinkError(f"it refused {area} {first} to {first + count - 1}: {why}.")
-        if len(reply) != size or not reply.startswith(head):
-            raise LinkError(_GARBLED)
-        return reply
-
-    @abstractmethod
-    def _ask(self, request: bytes, size: int) -> bytes:
-        """The reply to this very request, which should have `size` bytes."""
+    @property
+    def requests(self) -> int:
+        return self._requests.count
 
 
 class TcpClient(_Client[TcpSettings]):
     settings_type = TcpSettings
     twin = "modbus-tcp-server"
     _framer = FramerSocket(DecodePDU(is_server=False))
-    _socket: socket.socket | None = None
+    _line: Line | None = None
     _number = 0
 
     def open(self) -> None:
         try:
-            self._socket = socket.create_connection(self.settings.endpoint, timeout=1)
-            self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-            self._socket.settimeout(self.settings.reply_ms / 1e3)
-        except (OSError, UnicodeError) as error:
+            self._line = SocketLine(self.settings.endpoint, redial=True)
+        except OSError as error:
             raise LinkError(
                 f"no connection to {self.settings.address} ({error}). "
                 "Check its address and port, and that its Modbus server is running."
             ) from error
 
     def close(self) -> None:
-        if self._socket:
-            self._socket.close()
-        self._socket = None
+        if self._line:
+            self._line.close()
+        self._line = None
+
+    def exchange(self, outputs: Image) -> Sample:
+        self.send(outputs)
+        return Sample(self.fetch())
+
+    def send(self, outputs: Image) -> None:
+        self._requests.send(self._ask, outputs)
+
+    def fetch(self) -> Image:
+        return self._requests.fetch(self._ask)
 
     def _ask(self, request: bytes, size: int) -> bytes:
-        assert self._socket
+        assert self._line
         self._number, unit = self._number % 65_000 + 1, self.settings.unit
-        data, end_s = b"", time.monotonic() + self.settings.reply_ms / 1e3
+        allowed_s = (self.settings.reply_ms or 0) / 1e3 or LONGEST_REPLY_S
         try:
-            self._socket.sendall(self._framer.encode(request, unit, self._number))
-            while len(data) < _HEADER or len(data) < _HEADER - 1 + int.from_bytes(data[4:6]):
-                if not (more := self._socket.recv(1024)):
-                    raise ConnectionResetError("it closed the connection")
-                data += more
-                if time.monotonic() > end_s:
-                    raise TimeoutError("timed out")
+            self._line.write(self._framer.encode(request, unit, self._number))
+            if not _is_whole(data := read_until(self._line, _is_whole, allowed_s)):
+                raise TimeoutError("timed out")
         except OSError as error:
             raise LinkError(
-                f"no reply from {self.settings.address} ({error}). "
-                f"Is it a Modbus server with unit {unit}?"
+                f"no reply from {self.settings.address} ({error}). Is it a Modbus server with "
+                f"unit {unit}? A gateway that passes bytes on needs the driver modbus-rtu-tcp."
             ) from error
         if data != self._framer.encode(data[_HEADER:], unit, self._number):
-            raise LinkError(_GARBLED)
+            raise LinkError(GARBLED)
         return data[_HEADER:]
 
 
-class RtuClient(_Client[RtuSettings]):
-    settings_type = RtuSettings
-    twin = "modbus-rtu-server"
-    _framer = FramerRTU(DecodePDU(is_server=False))
-    _in_step = False
+def _is_whole(data: bytes) -> bool:
+    return len(data) >= _HEADER and len(data) >= _HEADER - 1 + int.from_bytes(data[4:6])
+
+
+class _BusClient(Seated[_R], _Client[_R]):
+    _in_step = _heard_without_echo = False
+
+    def __init__(self, settings: _R, used: Mapping[str, Sequence[int]]) -> None:
+        super().__init__(settings, used)
+        self._sit_at(settings.address, isinstance(settings, RtuSettings))
+
+    @property
+    def baud(self) -> int | None:
+        return self.settings.baud
+
+    def turn(self) -> Turn:
+        return self._requests.turn
 
     def open(self) -> None:
         self._in_step = False
 
-    def close(self) -> None:
-        self.settings.bus.leave(self)
-
     def exchange(self, outputs: Image) -> Sample:
-        """A reply has no number, so the first after a fault may be an old one, and is not used."""
         if not self._in_step:
-            super().exchange(outputs)
-            with self.settings.bus.turn(self) as port:
-                if read_until(port, len, min(self.settings.reply_ms / 1e3, 0.05)):
-                    raise LinkError("it sent a reply that nobody was waiting for.")
-            self._in_step = True
-        return super().exchange(outputs)
+            self._seat.first_contact(partial(self._get_in_step, outputs))
+        with self._turn() as line:
+            ask = partial(self._ask, line)
+            self._requests.send(ask, outputs)
+            taken_ns = time.perf_counter_ns()
+            return Sample(self._requests.fetch(ask), taken_ns=taken_ns)
 
-    def _ask(self, request: bytes, size: int) -> bytes:
+    def _get_in_step(self, outputs: Image) -> None:
+        """A reply has no number, so the first after a fault may be an old one, and is not used."""
+        with self._turn() as line:
+            ask, splitter = partial(self._ask, line), Splitter([self.settings.unit], server=False)
+            self._requests.send(ask, outputs)
+            self._requests.fetch(ask)
+            time.sleep(2 * PAUSE_S)
+            if splitter.feed(line.waiting()) or splitter.pause():
+                raise LinkError("it sent a reply that nobody was waiting for. Raise reply_ms.")
+        self._in_step = True
+
+    def _ask(self, line: Line, request: bytes, size: int) -> bytes:
+        settings, sent = self.settings, bytes(Frame(self.settings.unit, request))
+        characters = len(sent) + size + 3
+        allowed_s = characters * CHARACTER_BITS / (self.baud or _SLOW_BAUD)
+        allowed_s += self.patience_s(settings.reply_ms)
+        line.waiting()
+        asked_ns, end_s = time.perf_counter_ns(), time.perf_counter() + allowed_s
+        line.write(sent)
+        heard = read_until(line, lambda data: sent in data, allowed_s) if settings.echo else b""
+        if settings.echo and sent not in heard:
+            raise LinkError("the adapter does not hear its own requests. Leave out echo = true.")
+        splitter, heard = Splitter([settings.unit], server=False), heard.partition(sent)[2]
+        found = splitter.feed(heard)
+        while not found and time.perf_counter() < end_s:
+            heard += (more := line.read(PAUSE_S))
+            found = splitter.feed(more) if more else splitter.pause()
+        if found:
+            self.replied(asked_ns, characters)
+        time.sleep(frame_gap_s(self.baud))
+        heard += (more := line.waiting())
+        found += splitter.feed(more)
+        self._check(sent, heard, found)
+        return found[0].message
+
+    def _check(self, sent: bytes, heard: bytes, found: Sequence[Frame]) -> None:
         settings = self.settings
-        frame = self._framer.encode(request, settings.unit, 0)
-        echo = frame if settings.echo else b""
+        # The acknowledgement of one coil is its request again, and data may be so by chance.
+        own = len(found) == 1 and bytes(found[0]).startswith(sent)
+        own = own and (self._heard_without_echo or sent[1] == 5)
+        if sent in heard and not (settings.echo or own):
+            raise LinkError("the adapter hears its own requests. Set echo = true.")
+        if len(found) > 1:
+            raise LinkError(f"it got two replies. Have two devices the unit {settings.unit}?")
+        if not found and heard.strip(b"\0\xff"):
+            raise LinkError("its reply is damaged. Check the baud rate and the termination.")
+        if not found:
+            raise LinkError(
+                f"no reply on {settings.address}. Check unit {settings.unit}, {self._wiring()}."
+            )
+        self._heard_without_echo |= sent not in heard
 
-        def whole(data: bytes) -> bool:
-            reply = data[len(echo) :]
-            return len(reply) >= (5 if reply[1:2] >= b"\x80" else size + 3)
+    def _wiring(self) -> str:
+        return "the gateway's baud rate and parity, that it passes bytes on unchanged, and its bus"
 
-        with settings.bus.turn(self) as port:
-            port.reset_input_buffer()
-            port.write(frame)
-            allowed_s = settings.reply_ms / 1e3 + settings.wire_s(len(frame) + size + 3)
-            data = read_until(port, whole, allowed_s)
-            time.sleep(settings.frame_gap_s)
-            data += port.read(port.in_waiting)
-            reply = data[len(echo) :]
-            if not reply:
-                raise LinkError(
-                    f"no reply on {settings.address}. Check unit {settings.unit}, "
-                    f"{settings.baud} baud, parity {settings.parity}, and the A and B wires."
-                )
-            if not echo and data.startswith(frame):
-                raise LinkError("the adapter hears its own requests. Set echo = true.")
-            if data != echo + self._framer.encode(reply[1:-2], settings.unit, 0):
-                raise LinkError("its reply is damaged. Check the baud rate and the termination.")
-        return reply[1:-2]
+
+class RtuClient(_BusClient[RtuSettings]):
+    settings_type = RtuSettings
+    twin = "modbus-rtu-server"
+    bus_keys = SERIAL_KEYS
+
+    @classmethod
+    def bus_name(cls, settings: RtuSettings) -> str:
+        return port_name(settings.address)
+
+    def _open_line(self) -> Line:
+        return self.settings.open_line()
+
+    def _wiring(self) -> str:
+        return f"{self.settings.baud} baud, parity {self.settings.parity}, and the A and B wires"
+
+
+class GatewayClient(_BusClient[GatewaySettings]):
+    """Units behind one gateway share one connection, as they share its bus."""
+
+    settings_type = GatewaySettings
+    bus_keys = ("baud", "echo")
+
+    @classmethod
+    def bus_name(cls, settings: GatewaySettings) -> str:
+        return "{}:{}".format(*settings.endpoint)
+
+    def _open_line(self) -> Line:
+        return SocketLine(self.settings.endpoint, redial=True)

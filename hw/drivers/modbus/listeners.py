@@ -7,20 +7,21 @@ turns of the event loop on each request.
 import selectors
 import socket
 import threading
-from collections.abc import Callable
 from contextlib import suppress
 
-from pymodbus.framer import FramerRTU, FramerSocket
+from pymodbus.framer import FramerSocket
 from pymodbus.pdu import DecodePDU
 
+from hradlo.hw.bus_device import port_name
 from hradlo.hw.device import LinkError
-from hradlo.hw.drivers.modbus.memory import NO_UNIT, refusal
+from hradlo.hw.drivers.modbus.memory import NO_UNIT, Answer, refusal
+from hradlo.hw.drivers.modbus.rtu_frames import PAUSE_S, frame_gap_s
+from hradlo.hw.drivers.modbus.rtu_responder import Responder
 from hradlo.hw.drivers.modbus.settings import RtuSettings
-from hradlo.hw.drivers.serial_bus import read_until
+from hradlo.hw.drivers.shared_bus import Seat
 
-Answer = Callable[[bytes], bytes]
 _ANY_UNIT = (0, 255)
-_MOST_CLIENTS = 32
+_MOST_CLIENTS, _HEADER = 32, 7
 
 
 class TcpListener:
@@ -79,19 +80,15 @@ class TcpListener:
             buffer = b""
             while len(buffer) < 300 and (data := connection.recv(4096)):
                 buffer += data
-                while buffer:
-                    # Some versions of pymodbus wait for more after a wrong protocol number.
-                    if any(buffer[2:4]):
+                while len(buffer) >= _HEADER:
+                    size = _HEADER - 1 + int.from_bytes(buffer[4:6])
+                    if any(buffer[2:4]) or size <= _HEADER:
                         return  # not Modbus, and a stream has no place to start again
-                    used, unit, number, request = self._framer.decode(buffer)
-                    if not used:
+                    if len(buffer) < size:
                         break
-                    if not request:
-                        return
-                    buffer = buffer[used:]
-                    connection.sendall(
-                        self._framer.encode(self._answer(unit, request), unit, number)
-                    )
+                    number, unit = int.from_bytes(buffer[:2]), buffer[6]
+                    reply, buffer = self._answer(unit, buffer[_HEADER:size]), buffer[size:]
+                    connection.sendall(self._framer.encode(reply, unit, number))
 
     def _answer(self, unit: int, request: bytes) -> bytes:
         answers = list(self.units.values()) if unit in _ANY_UNIT else []
@@ -99,20 +96,13 @@ class TcpListener:
         return answer(request) if answer else refusal(request, NO_UNIT)
 
 
-_RTU = FramerRTU(DecodePDU(is_server=True))
-
-
-def rtu_request(frame: bytes) -> tuple[int, bytes] | None:
-    """The unit and the request, if these bytes are exactly one sound frame."""
-    sound = len(frame) >= 4 and frame == _RTU.encode(frame[1:-2], frame[0], 0)
-    return (frame[0], frame[1:-2]) if sound else None
-
-
 class RtuListener:
     def __init__(self, settings: RtuSettings) -> None:
         self.units: dict[int, Answer] = {}
-        self._settings, self._ending = settings, threading.Event()
-        with settings.bus.turn(self):
+        self._gap_s, self._ending = frame_gap_s(settings.baud), threading.Event()
+        self._responder = Responder(self.units, settings.echo)
+        self._seat = Seat(port_name(settings.address), settings.address, settings.open_line)
+        with self._seat.turn():
             pass  # a port that cannot be opened is reported at once
         self._thread = threading.Thread(target=self._serve, name="modbus-server", daemon=True)
         self._thread.start()
@@ -120,28 +110,14 @@ class RtuListener:
     def close(self) -> None:
         self._ending.set()
         self._thread.join()
-        self._settings.bus.leave(self)
+        self._seat.leave()
 
     def _serve(self) -> None:
         while not self._ending.is_set():
             try:
-                self._take_one()
+                with self._seat.turn() as line:
+                    for reply in self._responder.hear(line.read(PAUSE_S + self._gap_s)):
+                        self._ending.wait(self._gap_s)
+                        line.write(reply)
             except LinkError:
                 self._ending.wait(0.1)
-
-    def _take_one(self) -> None:
-        """A pause ends a frame, so the rest of a damaged one is never taken for the next."""
-        settings, frame = self._settings, b""
-        with settings.bus.turn(self) as port:
-            while len(frame) < 300 and not rtu_request(frame):
-                if not (more := port.read(port.in_waiting or 1) or port.read(1)):
-                    return
-                frame += more
-            unit, request = rtu_request(frame) or (-1, b"")
-            if answer := self.units.get(unit):
-                reply = _RTU.encode(answer(request), unit, 0)
-                self._ending.wait(settings.frame_gap_s)
-                port.write(reply)
-                if settings.echo:
-                    allowed_s = 0.05 + settings.wire_s(len(reply))
-                    read_until(port, lambda heard: len(heard) >= len(reply), allowed_s)

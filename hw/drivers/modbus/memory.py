@@ -1,13 +1,14 @@
 """What a Modbus server holds for one unit, and its answer to each request."""
 
 import struct
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from threading import Lock
-from time import monotonic_ns
+from time import perf_counter_ns
 
 from hradlo.hw.device import Image
 from hradlo.hw.drivers.modbus.tables import ACCESS, SERVER_AREAS, packed, size_of, unpacked
 
+Answer = Callable[[bytes], bytes]
 NO_FUNCTION, NO_ADDRESS, BAD_VALUE, FAILURE, NO_UNIT = 1, 2, 3, 4, 11
 _AREAS = {access.function: area for area, access in ACCESS.items()}
 _SINGLES = {5: "coil", 6: "holding"}
@@ -73,7 +74,7 @@ class Memory:
         if span.stop > len(table):
             return refusal(request, NO_ADDRESS)
         with self._lock:
-            self.heard_ns = monotonic_ns()
+            self.heard_ns = perf_counter_ns()
             if values is None:
                 self.read_ns, data = self.heard_ns, packed(access.table, table[span])
                 return bytes([function, len(data)]) + data

@@ -6,10 +6,12 @@ from collections.abc import Mapping, Sequence
 from threading import Lock
 from typing import TypeVar
 
+from hradlo.hw.bus_device import BusDevice, Turn, port_name
 from hradlo.hw.device import Area, Device, Image, LinkError, Sample
 from hradlo.hw.drivers.modbus.listeners import RtuListener, TcpListener
 from hradlo.hw.drivers.modbus.memory import Memory
-from hradlo.hw.drivers.modbus.settings import RtuSettings, Settings, TcpSettings
+from hradlo.hw.drivers.modbus.requests import Requests
+from hradlo.hw.drivers.modbus.settings import SERIAL_KEYS, RtuSettings, Settings, TcpSettings
 from hradlo.hw.drivers.modbus.tables import SERVER_AREAS
 
 _S = TypeVar("_S", bound=Settings)
@@ -24,19 +26,25 @@ class _Server(Device[_S]):
     """Units at the same address share one listener."""
 
     listens = True
+    stamp_ns = staticmethod(time.perf_counter_ns)
 
     def __init__(self, settings: _S, used: Mapping[str, Sequence[int]]) -> None:
         super().__init__(settings, used)
         self._memory, self._serving = Memory(used), False
+        self._place = self.bus_name(settings)
 
     @classmethod
     def areas(cls, settings: _S) -> Mapping[str, Area]:
         return SERVER_AREAS
 
+    @classmethod
+    @abstractmethod
+    def bus_name(cls, settings: _S) -> str: ...
+
     def open(self) -> None:
         with _sharing:
-            if self.settings.address not in _listeners:
-                _listeners[self.settings.address] = self._listen()
+            if self._place not in _listeners:
+                _listeners[self._place] = self._listen()
 
     def exchange(self, outputs: Image) -> Sample:
         """Only from the first exchange is there anything to answer with."""
@@ -44,7 +52,7 @@ class _Server(Device[_S]):
         if not self._serving:
             self._serving = True
             self.open()
-            _listeners[self.settings.address].units[self.settings.unit] = self._memory.answer
+            _listeners[self._place].units[self.settings.unit] = self._memory.answer
         values, oldest_ns = self._memory.received()
         if not self._memory.heard_ns:
             raise LinkError(f"no client has come to {self.settings.address} yet.")
@@ -55,15 +63,17 @@ class _Server(Device[_S]):
         return Sample(values, taken_ns=oldest_ns)
 
     def close(self) -> None:
-        memory, began_ns = self._memory, time.monotonic_ns()
-        while memory.read_ns < began_ns and time.monotonic_ns() - memory.read_ns < _PARTING_S * 1e9:
+        memory, began_ns = self._memory, time.perf_counter_ns()
+        while (
+            memory.read_ns < began_ns and time.perf_counter_ns() - memory.read_ns < _PARTING_S * 1e9
+        ):
             time.sleep(0.005)
         with _sharing:
-            listener = _listeners.get(self.settings.address)
+            listener = _listeners.get(self._place)
             if listener and self._serving:
                 del listener.units[self.settings.unit]
             if listener and not listener.units:
-                _listeners.pop(self.settings.address).close()
+                _listeners.pop(self._place).close()
         self._serving = False
 
     @abstractmethod
@@ -74,13 +84,30 @@ class TcpServer(_Server[TcpSettings]):
     settings_type = TcpSettings
     twin = "modbus-tcp"
 
+    @classmethod
+    def bus_name(cls, settings: TcpSettings) -> str:
+        return "{}:{}".format(*settings.endpoint)
+
     def _listen(self) -> TcpListener:
         return TcpListener(self.settings.endpoint)
 
 
-class RtuServer(_Server[RtuSettings]):
+class RtuServer(_Server[RtuSettings], BusDevice[RtuSettings]):
     settings_type = RtuSettings
     twin = "modbus-rtu"
+    bus_keys = SERIAL_KEYS
+
+    @classmethod
+    def bus_name(cls, settings: RtuSettings) -> str:
+        return port_name(settings.address)
+
+    @property
+    def baud(self) -> int:
+        return self.settings.baud
+
+    def turn(self) -> Turn:
+        """Its client can do with no less than ours."""
+        return Requests(self.settings, self.used).turn
 
     def _listen(self) -> RtuListener:
         return RtuListener(self.settings)

@@ -172,7 +172,7 @@ def test_a_silent_device_gives_exit_3_and_no_record(tmp_path):
 
 def test_the_pacer_counts_an_overrun_and_does_not_make_up_for_it(monkeypatch):
     clock = [0]
-    monkeypatch.setattr(time, "monotonic_ns", lambda: clock[0])
+    monkeypatch.setattr(time, "perf_counter_ns", lambda: clock[0])
     monkeypatch.setattr(time, "sleep", lambda s: clock.append(clock.pop() + round(s * 1e9)))
     pacer, began = Pacer(10), []
     for work_ms in (1, 25, 1, 1):

@@ -4,6 +4,7 @@ import random
 import re
 import shutil
 import socket
+import struct
 import subprocess
 import threading
 from contextlib import closing, contextmanager
@@ -11,24 +12,31 @@ from contextlib import closing, contextmanager
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from pymodbus.framer import FramerRTU
 
 from hradlo.hw.device import LinkError
-from hradlo.hw.drivers.modbus import RtuClient, RtuServer, TcpClient, TcpServer, loopback
-from hradlo.hw.drivers.modbus.listeners import rtu_request
+from hradlo.hw.drivers.modbus import (
+    GatewayClient,
+    RtuClient,
+    RtuServer,
+    TcpClient,
+    TcpServer,
+    loopback,
+)
 from hradlo.hw.drivers.modbus.memory import Memory
+from hradlo.hw.drivers.modbus.requests import Requests
+from hradlo.hw.drivers.modbus.settings import TcpSettings
 from hradlo.logic.wires import Wires
 
-from helpers.links import FAULTS, Peer, eventually, free_address, opened, recovered, serial_pair
-from helpers.peers import compiled, need, running
+from helpers.links import FAULTS, Peer, eventually, free_address, opened, recovered
+from helpers.peers import need
+from helpers.relay import Relay
+from helpers.scripted import crc
+from helpers.servers import libmodbus
+from helpers.wire import Wire
 
 SMALL = {"discrete": range(20), "coil": range(10)}
 OUTPUTS = {"coil": [1, 0] * 5}
 INPUTS = {"discrete": [1, 1, 0, 1] * 5}
-
-
-def crc(frame):
-    return frame + FramerRTU.compute_CRC(frame).to_bytes(2)
 
 
 class Module(Peer):
@@ -62,24 +70,24 @@ def pair(transport):
 
 
 @contextmanager
-def two_ends(transport):
+def two_ends(transport, **wire):
     if transport == "tcp":
         yield [free_address()] * 2
     else:
-        with serial_pair() as ends:
+        with Wire(**wire).ends() as ends:
             yield ends
 
 
 def test_a_client_moves_every_area_of_libmodbus_in_as_few_requests_as_may_be(transport):
-    peer, dice = compiled("modbus_peer.c", "modbus/modbus.h", "-lmodbus"), random.Random(1)
+    dice = random.Random(1)
     bits, words = range(2001), range(126)
     used = dict.fromkeys(["coil", "discrete", "read-coil"], bits)
     used |= dict.fromkeys(["holding", "input", "read-holding"], words)
     sent = {"coil": [dice.randrange(2) for _ in bits], "holding": dice.sample(range(65536), 126)}
     kind = TcpClient if transport == "tcp" else RtuClient
     with (
-        two_ends(transport) as (far, near),
-        running(peer, transport, far.rpartition(":")[2]),
+        two_ends(transport) as (near, far),
+        libmodbus(transport, far),
         closing(kind(kind.settings_type(address=near, reply_ms=1000), used)) as client,
     ):
         values = recovered(client, sent)
@@ -149,6 +157,8 @@ def test_a_bad_reply_is_never_taken_and_the_link_recovers(pair, name):
             b"\x09" + reply[1:] if module.tcp else crc(b"\x09" + reply[1:-2])
         )
     module.delay_s = 0.3 * (name == "late")
+    if not module.tcp and name == "repeated":  # in pieces, a repeat is only stray bytes
+        module.wire.piece = 0
     with pytest.raises(LinkError):
         client.exchange(OUTPUTS)
     module.spoil, module.fault, module.delay_s = None, None, 0
@@ -159,7 +169,8 @@ def test_a_bad_reply_is_never_taken_and_the_link_recovers(pair, name):
 def test_any_flipped_bit_on_the_serial_line_is_caught():
     module = Module(tcp=False)
     used = {"discrete": range(20)}
-    with module.on_pty() as port, opened(RtuClient, used, address=port, reply_ms=20) as client:
+    with module.on_pty() as port, opened(RtuClient, used, address=port, reply_ms=50) as client:
+        recovered(client, {})
         for bit in range(0, 64, 3):
             module.fault = lambda r, bit=bit: (int.from_bytes(r) ^ 1 << bit).to_bytes(len(r))
             with pytest.raises(LinkError):
@@ -169,6 +180,7 @@ def test_any_flipped_bit_on_the_serial_line_is_caught():
 def test_a_late_serial_reply_does_not_answer_the_next_request_for_the_same_inputs():
     module, used = Module(tcp=False), {"discrete": range(20)}
     with module.on_pty() as port, opened(RtuClient, used, address=port, reply_ms=200) as client:
+        recovered(client, {})
         module.delay_s = 0.3
         with pytest.raises(LinkError):
             client.exchange({})
@@ -180,8 +192,10 @@ def test_a_late_serial_reply_does_not_answer_the_next_request_for_the_same_input
 @pytest.mark.parametrize("declared", [True, False])
 def test_an_adapters_echo_is_no_reply(declared):
     module = Module(tcp=False)
-    module.answer = lambda data: data + module.frame(data)
-    with module.on_pty() as at, opened(RtuClient, SMALL, address=at, echo=declared) as client:
+    with (
+        module.on_pty(wire=Wire(echo=True)) as at,
+        opened(RtuClient, SMALL, address=at, echo=declared) as client,
+    ):
         if declared:
             assert recovered(client, OUTPUTS) == INPUTS
         else:
@@ -205,11 +219,103 @@ def test_a_peer_that_is_unplugged_and_comes_back(transport, tmp_path):
                 client.exchange(OUTPUTS)
 
 
-@given(st.binary(max_size=40))
-def test_the_serial_decoder_takes_only_sound_frames(data):
-    found = rtu_request(data)
-    assert found is None or crc(bytes([found[0]]) + found[1]) == data
-    assert len(data) < 2 or rtu_request(crc(data)) == (data[0], data[1:])
+def test_mbpoll_reads_24_inputs_at_9600_baud_though_its_crc_ends_in_00():
+    need(shutil.which("mbpoll"), "mbpoll is not installed")
+    assert crc(bytes.fromhex("01 02 0000 0018"))[-1] == 0
+    other = crc(bytes.fromhex("07 02 01 55"))
+    with (
+        two_ends("rtu", baud=9600, piece=1, before=b"\0" + other) as (near, far),
+        opened(RtuServer, {"discrete": range(24)}, address=near, baud=9600) as server,
+    ):
+        with pytest.raises(LinkError, match="no client"):
+            server.exchange({"discrete": [1, 0, 0] * 8})
+        words = ["mbpoll", "-0", "-1", "-m", "rtu", "-P", "none", "-t", "1", "-r", "0", "-c", "24"]
+        done = subprocess.run([*words, "-b", "9600", far], capture_output=True, text=True)
+    assert re.findall(r"\]:\s+(\d+)", done.stdout) == ["1", "0", "0"] * 8
+
+
+def test_stray_bytes_and_another_units_reply_round_a_reply_do_no_harm():
+    wire = Wire(9600, before=b"\0" + crc(bytes.fromhex("07 02 01 55")) + b"\xff", after=b"\0")
+    with (
+        Module(tcp=False).on_pty(wire=wire) as at,
+        opened(RtuClient, SMALL, address=at, baud=9600, reply_ms=1000) as client,
+    ):
+        assert [client.exchange(OUTPUTS).values for _ in range(2)] == [INPUTS] * 2
+
+
+@pytest.mark.parametrize("kind", [TcpClient, GatewayClient])
+def test_a_server_may_hang_up_after_each_reply(kind):
+    module = Module(tcp=kind is TcpClient)
+    module.hangs_up = True
+    with module.on_socket() as at, opened(kind, SMALL, address=at, reply_ms=2000) as client:
+        assert [client.exchange(OUTPUTS).values for _ in range(20)] == [INPUTS] * 20
+
+
+def test_units_behind_one_gateway_share_its_connection():
+    module, relay = Module(tcp=False, units=(1, 2)), Relay()
+    with (
+        module.on_socket() as far,
+        relay.to(far) as at,
+        opened(GatewayClient, SMALL, address=at, unit=1, reply_ms=2000) as one,
+        opened(GatewayClient, SMALL, address=at, unit=2, reply_ms=2000) as other,
+    ):
+        assert [unit.exchange(OUTPUTS).values for unit in (one, other, one)] == [INPUTS] * 3
+    assert relay.accepted == 1
+
+
+@pytest.mark.parametrize(
+    ("code", "words"),
+    [
+        (1, "illegal function"),
+        (2, "counting from 0"),
+        (3, "request_bytes"),
+        (4, "device failure"),
+        (6, "busy"),
+        (10, "gateway path"),
+        (11, "behind the gateway"),
+        (99, "See its manual"),
+    ],
+)
+def test_an_exception_is_told_in_words_with_its_addresses(code, words):
+    module = Module(tcp=True)
+    module.spoil = lambda reply: bytes([reply[0] | 0x80, code])
+    with (
+        module.on_socket() as at,
+        opened(TcpClient, {"discrete": [3, 9]}, address=at, reply_ms=2000) as client,
+        pytest.raises(LinkError, match=f"unit 1 refused discrete 3 to 9 .*{words}"),
+    ):
+        client.exchange({})
+
+
+def test_a_small_device_is_asked_for_little_at_a_time():
+    module = Module(tcp=True)
+    with module.on_socket() as at, opened(TcpClient, SMALL, address=at, request_bytes=2) as client:
+        assert (recovered(client, OUTPUTS), client.requests) == (INPUTS, 3)
+
+
+@given(st.lists(st.sampled_from(["coil", "read-coil", None]), max_size=40), st.randoms())
+def test_a_server_that_sets_whole_bytes_of_coils_loses_none_that_are_mapped(kinds, dice):
+    """As OpenPLC v3 does."""
+    used = {
+        area: [at for at, kind in enumerate(kinds) if kind == area] for area in filter(None, kinds)
+    }
+    wanted = [
+        int(kind == "read-coil" or (kind == "coil" and dice.random() < 0.7)) for kind in kinds
+    ]
+    coils = [*wanted, *[0] * 8]
+
+    def ask(request, _):
+        function, first, count = struct.unpack_from(">BHH", request)
+        bits = [byte >> bit & 1 for byte in request[6:] for bit in range(8)]
+        bits = [count >> 15] if function == 5 else bits
+        coils[first : first + len(bits)] = bits
+        assert coils[: len(kinds)] == wanted
+        return request[:5]
+
+    sent = [value * (kind == "coil") for kind, value in zip(kinds, wanted, strict=True)]
+    Requests(TcpSettings(address="1"), used).send(
+        ask, {"coil": sent[: max(used.get("coil", [0])) + 1]}
+    )
 
 
 @given(st.sampled_from([1, 2, 3, 4, 5, 6, 15, 16, 23, 200]), st.binary(max_size=12))

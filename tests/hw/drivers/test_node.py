@@ -3,7 +3,6 @@
 import random
 import time
 from contextlib import closing
-from functools import cache
 
 import pytest
 from hypothesis import given
@@ -13,31 +12,23 @@ from hradlo.bench import Hardware, parse_io_map
 from hradlo.bench.benchmarks.layouts import two_posts
 from hradlo.bench.stages.live_bench import LiveBench
 from hradlo.hw.device import LinkError
-from hradlo.hw.drivers.bench_node import BenchNode, sketch_text
+from hradlo.hw.drivers.bench_node import BenchNode
 from hradlo.hw.drivers.bench_node.clock import NodeClock
 from hradlo.hw.drivers.bench_node.driver import REPLY
 from hradlo.hw.drivers.bench_node.frames import bodies, framed
 from hradlo.logic.interlocking import build_interlocking
 
 from helpers.links import FAULTS, Peer, eventually, opened, recovered
-from helpers.peers import scratch
-from helpers.uno import firmware, uno
+from helpers.uno import bench_node, uno
 
 USED = {"input": range(10), "count": range(2), "output": range(8)}
 OFF = {"output": [0] * 8}
 A0 = 14
 
 
-@cache
-def sketch():
-    path = scratch() / "bench_node.ino"
-    path.write_text(sketch_text())
-    return firmware(path)
-
-
 @pytest.fixture
 def board():
-    with uno(sketch()) as board:
+    with uno(bench_node()) as board:
         board.say(*(f"pin {pin} 0" for pin in (2, 3, 4, 5, *range(A0, A0 + 6))))
         board.pins()
         yield board
@@ -86,7 +77,7 @@ def test_a_short_drop_between_two_polls_is_reported_with_its_own_times(board, no
     board.pins()
     dropped, back = node.exchange(OFF), node.exchange(OFF)
     assert (dropped.values["input"][0], back.values["input"][0]) == (0, 1)
-    assert dropped.edges["input", 0][0] < back.edges["input", 0][1] < time.monotonic_ns()
+    assert dropped.edges["input", 0][0] < back.edges["input", 0][1] < time.perf_counter_ns()
 
 
 def test_its_watchdog_makes_the_outputs_safe_and_they_stay_so_until_the_host_knows(board):
@@ -151,6 +142,7 @@ def test_a_bad_reply_is_never_taken_and_the_link_recovers(name):
         faults = {**FAULTS, "flipped": lambda reply: reply[:9] + bytes([reply[9] ^ 2]) + reply[10:]}
         peer.fault, peer.delay_s = faults.get(name), 0.3 * (name == "late")
         peer.behind, peer.news = name == "old", name == "restarted"
+        peer.wire.piece = 0 if name == "repeated" else 7
         with pytest.raises(LinkError):
             node.exchange(OFF)
         peer.fault, peer.delay_s, peer.behind, peer.bits = None, 0, 0, 0

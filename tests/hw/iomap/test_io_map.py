@@ -4,15 +4,14 @@ import json
 import re
 
 import pytest
-from click.testing import CliRunner
 
 from hradlo.bench import InputError, example_names, parse_io_map
-from hradlo.bench.cli import cli
 from hradlo.hw.bridge import Bridge
 from hradlo.hw.iomap import Codec, initial_map
+from hradlo.hw.iomap.lamps import Codes
 from hradlo.hw.iomap.plan import Plan
 
-from helpers.links import free_address
+from helpers.links import free_address, io
 from helpers.paths import DOCS
 from helpers.railway import logic
 
@@ -63,7 +62,9 @@ def test_the_first_map_of_each_example_is_complete(example, role):
     }
 
 
-@pytest.mark.parametrize(("driver", "devices"), [("cmri", 2), ("mtb", 3), ("modbus-rtu-server", 1)])
+@pytest.mark.parametrize(
+    ("driver", "devices"), [("cmri", 2), ("mtb", 3), ("modbus-rtu-server", 1), ("dcc-ex", 1)]
+)
 def test_a_first_map_spills_over_to_further_nodes(driver, devices):
     plan = Plan(parse_io_map(initial_map(logic("loop"), "loop", driver, "5020")), logic("loop"))
     assert (plan.faults, len(plan.units)) == ([], devices)
@@ -118,6 +119,32 @@ def test_a_signal_as_a_code_and_back():
     assert wired.put(**lamps("green"))["holding"] == [0]  # no such aspect
 
 
+@pytest.mark.parametrize(
+    ("lit", "code"),
+    [
+        ("green lower_yellow figure_5", 4),  # 50 and clear, as 40 and clear
+        ("green slow_flash", 3),  # expect 80, as expect 40
+        ("yellow fast_flash lower_yellow green_bar", 7),  # 80 and expect 60, as 40 and expect 40
+    ],
+)
+def test_an_aspect_with_no_code_is_sent_as_the_best_that_allows_no_more(lit, code):
+    assert Codes({}).of(set(lit.split())) == code
+
+
+def test_check_names_each_aspect_that_a_coded_signal_can_show_and_that_has_no_code(tmp_path):
+    masts = [mast for mast, shown in logic("decin-benesov").aspects.items() if shown]
+    codes = {f"signal:{mast}.code": f'"1 holding {at}"' for at, mast in enumerate(masts)}
+    text = map_text("decin-benesov", **codes)
+    done = io(tmp_path, text, "check", "--offline", "--json")
+    found = {finding["element"]: finding["text"] for finding in json.loads(done.stdout)["findings"]}
+    assert done.exit_code == 1 and "sent as '40 and clear'" in found["50 and clear"]
+    assert not any("100" in aspect for aspect in found)
+    cures = "\n".join(re.search(r"codes\..* = \d+", cure)[0] for cure in found.values())
+    assert (
+        io(tmp_path, map_text("decin-benesov", cures, **codes), "check", "--offline").exit_code == 0
+    )
+
+
 def test_hradlo_flashes_a_lamp_and_reads_the_flashing_back():
     yellow, flash = "signal:Lipa/PřL.yellow", "signal:Lipa/PřL.slow_flash"
     wired = Wired(**{flash: '"by lamp"', yellow: '"1 coil 99"'})
@@ -144,11 +171,6 @@ def test_what_a_model_lacks_is_made_up_said_and_withdrawn_with_the_device():
     assert wired.feed(ms=9000)(detected) == 0
 
 
-def io(tmp_path, text, *words):
-    (tmp_path / "map.toml").write_text(text, "utf-8")
-    return CliRunner().invoke(cli, ["io", words[0], str(tmp_path / "map.toml"), *words[1:]])
-
-
 @pytest.mark.parametrize(
     ("wires", "rule", "words"),
     [
@@ -158,6 +180,7 @@ def io(tmp_path, text, *words):
         ({T1: '"1 input 0.16"'}, "out-of-range", "16 bits"),
         ({T1: '"2 discrete 0"'}, "unknown", "no device '2'"),
         ({T1: '"1 coil 500"'}, "misused", "Use discrete"),
+        ({T1: '"1 discrete <T1>"'}, "misused", "no names"),
         ({T1: '"assumed"'}, "misused", "Give it an address"),
         ({"section:T9.energised": '"1 discrete 99"'}, "unknown", "Did you mean"),
     ],
