@@ -1,4 +1,4 @@
-"""The folder that a run's results go to. Nothing in it is ever overwritten."""
+"""The folder that a run's results go to. No result in it is ever lost."""
 
 from collections.abc import Iterable, Sequence
 from itertools import count
@@ -27,10 +27,10 @@ def new_record(folder: Path) -> Path:
     return record
 
 
-def write_new(path: Path, data: bytes) -> None:
+def write_new(path: Path, data: bytes, replace: bool = False) -> None:
     try:
-        unused(path).parent.mkdir(parents=True, exist_ok=True)
-        with path.open("xb") as file:
+        (path if replace else unused(path)).parent.mkdir(parents=True, exist_ok=True)
+        with path.open("wb" if replace else "xb") as file:
             file.write(data)
     except OSError as error:
         problem = f"cannot be written ({error.strerror})"

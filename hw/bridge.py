@@ -13,6 +13,7 @@ from hradlo.logic.interlocking import Interlocking
 OPENING_S = 3.8
 """Enough for an Arduino to restart, and with our own start still under five seconds."""
 _CLOSING_S = 2.0
+_NEVER = Report(0, 0, None)
 
 Window = tuple[int, int]
 """The earliest and latest `time.perf_counter_ns` at which something can have happened."""
@@ -103,6 +104,16 @@ class Bridge:
     def behind(self) -> bool:
         """Whether `read` has more to give."""
         return any(worker.reports for worker in self._workers.values())
+
+    @property
+    def lacking(self) -> dict[str, str]:
+        """For each device that has no value for some wires, which they are."""
+        own = self._in_doubt.items()
+        return {name: f"it has nothing fresh for {', '.join(of)}" for name, of in own if of}
+
+    def heard_since(self, time_ns: int) -> bool:
+        """Whether `read` has taken from every device what it has read after this time."""
+        return all(self._latest.get(n, _NEVER).began_ns > time_ns for n in self._workers)
 
     def read(self) -> Mapping[str, int]:
         """Each call takes at most one change from each device, so that no pulse is lost."""

@@ -1,12 +1,18 @@
 """The steps and the checks that tests are made of."""
 
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
 
 from hradlo.bench.acceptance.stand import Stand
-from hradlo.bench.acceptance.verdicts import RESTRICTIVE, UNSAFE, Failure, NotWired, Severity
+from hradlo.bench.acceptance.verdicts import (
+    RESTRICTIVE,
+    UNSAFE,
+    Failure,
+    NotWired,
+    Overdue,
+    Severity,
+)
 from hradlo.logic import wires
 from hradlo.logic.czech import aspects
 from hradlo.logic.engine.program import Command
@@ -24,6 +30,10 @@ class Case(NamedTuple):
     name: str
     run: Callable[["Checks"], None]
 
+    @property
+    def is_random(self) -> bool:
+        return self.name.startswith("random")
+
 
 def _ends_at(signal: Signal, route: Route) -> bool:
     return route.way.end is signal
@@ -34,8 +44,8 @@ class Checks:
         self.stand, self.layout, self.delays = stand, stand.layout, delays_of(stand.layout)
         self.limits = Limits(self.layout, as_set=True)
         self.routes = stand.logic.routes
-        self.responses: dict[str, list[float]] = defaultdict(list)
-        """In the controller's own seconds."""
+        self.responses: list[tuple[str, float]] = []
+        """Of this test, each kind with the controller's own seconds."""
         self.slack_s = max(5 * stand.response_s, 2)
         """What is permissive may take this much longer than the response time."""
         times = (times_of(crossing).approach_time_s for crossing in self.layout.crossings.values())
@@ -44,16 +54,19 @@ class Checks:
         self.shortfall: Failure | None = None
         """What the controller first failed to do in this test."""
 
-    def fail(self, severity: Severity, expected: str, seen: str) -> None:
+    def fail(
+        self, severity: Severity, expected: str, seen: str, overdue: Overdue | None = None
+    ) -> None:
         """A controller that is too restrictive may be unsafe too, so its test goes on.
 
         The later steps then start from the wrong state, and only the monitor can judge them.
         """
         if self.shortfall is None:
             if severity == UNSAFE:
-                raise Failure(severity, expected, seen)
-            self.shortfall = Failure(severity, expected, seen)
+                raise Failure(severity, expected, seen, overdue)
+            self.shortfall = Failure(severity, expected, seen, overdue)
             self.stand.say(f"FAILED: {seen}")
+            self.stand.wait_out(self.shortfall)
 
     def do(self, verb: str, kind: str, element: str, wait: bool = True) -> None:
         self.stand.press(Command(verb, kind, element), wait=wait)
@@ -67,16 +80,19 @@ class Checks:
     ) -> None:
         """Something permissive happens."""
         self.stand.say(f"expect {text}")
+        asked_s = self.stand.time_s
         if not (holds() or self.stand.settle(after_s + self.slack_s, holds)):
-            self.fail(RESTRICTIVE, text, seen())
+            self.fail(RESTRICTIVE, text, seen(), Overdue(asked_s, self.stand.time_s, holds))
 
     def at_once(
         self, text: str, holds: Condition, seen: Callable[[], str], after_s: float = 0
     ) -> None:
         """Something restrictive happens within the response time."""
         self.stand.say(f"expect {text}")
-        if not self.stand.wait(after_s + self.stand.response_s, holds):
-            self.fail(UNSAFE, f"{text} within the response time", seen())
+        asked_s, allowed_s = self.stand.time_s, after_s + self.stand.response_s
+        if not self.stand.wait(allowed_s, holds):
+            overdue = Overdue(asked_s, asked_s + allowed_s, holds)
+            self.fail(UNSAFE, f"{text} within the response time", seen(), overdue)
 
     def never(
         self,
@@ -117,7 +133,7 @@ class Checks:
 
     def responded(self, what: str, from_s: float, to_s: float) -> None:
         if not self.shortfall:
-            self.responses[what].append(max(to_s - from_s, 0) / self.stand.controller.speed)
+            self.responses.append((what, max(to_s - from_s, 0) / self.stand.controller.speed))
 
     def wire_is(self, wire: str, value: int) -> tuple[Condition, Callable[[], str]]:
         return lambda: self.stand.values[wire] == value, lambda: f"{wire} is {1 - value}"

@@ -1,11 +1,13 @@
 """The controller at the far end of the wires: hradlo's own logic, or a device of an I/O map."""
 
+import time
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 from hradlo.bench.stages.device_cycle import RealTime
 from hradlo.bench.stages.hardware_options import Hardware
+from hradlo.hw.bridge import OPENING_S
 from hradlo.hw.device import LinkError
 from hradlo.hw.image import UnreachableError
 from hradlo.hw.iomap import Codec
@@ -16,6 +18,7 @@ from hradlo.timing.records.record import Source
 
 _LONGEST_STEP_NS = 30 * 10**9
 """Well within what a 16-bit clock of milliseconds can tell."""
+RECONNECTING_S, _STEADY_S = 60.0, 0.3
 _RESTLESS_SCANS = 12
 """A logic that never settles, but changes no output for so many scans, is let wait all the same."""
 
@@ -36,10 +39,24 @@ class Controller(ABC):
     speed = 1.0
     cycle_ns = 10_000_000
     now_ns = 0
+    is_wired = False
+    """It is reached through an I/O map."""
+    trouble = ""
+    """Why `reconnect` has failed."""
 
     @abstractmethod
     def exchange(self, inputs: Mapping[str, int], until_ns: int) -> Answer:
         """Send the changes, and let some time pass, though not much beyond `until_ns`."""
+
+    def reconnect(self) -> bool:
+        """Wait a while for all its devices to answer. True if they do."""
+        return False
+
+    def confirm(self) -> None:  # noqa: B027
+        """Raise `UnreachableError` if a link has died too lately to have been noticed."""
+
+    def keep_alive(self) -> None:  # noqa: B027
+        """Keep its links alive while hradlo is busy, and heed Ctrl-C."""
 
     def close(self) -> None:  # noqa: B027
         """Let go of its devices."""
@@ -55,6 +72,7 @@ class OwnLogic(Controller):
         self._inputs: dict[str, int] = {}
         self._outputs: dict[str, int] = {}
         self._idle = 0
+        self.routes_used: set[str] = set()
 
     def exchange(self, inputs: Mapping[str, int], until_ns: int) -> Answer:
         scan, due_ns = self._scan, self.now_ns + self.cycle_ns
@@ -69,7 +87,9 @@ class OwnLogic(Controller):
         if inputs.get(wires.RESET):
             scan.restart()
             levels, outputs = self._inputs, dict.fromkeys(self._outputs, 0)
-        outputs |= scan.run(due_ns, levels, given).outputs
+        changes = scan.run(due_ns, levels, given)
+        outputs |= changes.outputs
+        self.routes_used.update(m.element for m, _ in changes.states if m.kind == "route")
         changed = {wire: v for wire, v in outputs.items() if self._outputs.get(wire, 0) != v}
         self._outputs |= changed
         self._idle *= not changed
@@ -77,25 +97,63 @@ class OwnLogic(Controller):
 
 
 class InRealTime(Controller):
+    is_wired = True
+
     def __init__(self, logic: Interlocking, hardware: Hardware) -> None:
         self._real = RealTime(hardware, logic, as_layout=True)
         self._bridge, self.speed, self.source = self._real.bridge, hardware.speed, hardware.source
         self.wires, self.link = self._bridge.codec.plan.mapped, self._bridge.codec.link
         self.cycle_ns = round(hardware.io_map.cycle_ms * 1e6 * self.speed)
+        self._untold: dict[str, int] = {}
         self._real.open()
 
     def exchange(self, inputs: Mapping[str, int], until_ns: int) -> Answer:
         bridge = self._bridge
         bridge.write(inputs)
-        self.now_ns, outputs = self._real.tick(), dict(bridge.read())
-        while bridge.behind and not outputs:
-            outputs |= bridge.read()
-        for device, fault in bridge.link_changes:
-            if fault:
-                raise UnreachableError(f"device {device} was lost during the test: {fault}")
+        self._cycle()
+        self._require_links()
+        outputs, self._untold = self._untold, {}
         window = next(filter(None, map(bridge.window, outputs)), None)
         changed_ns = self._real.railway_ns(sum(window) // 2) if window else self.now_ns
         return Answer(self.now_ns, outputs, changed_ns)
+
+    def reconnect(self) -> bool:
+        """A link that comes and goes is not back."""
+        bridge, up_s = self._bridge, time.perf_counter()
+        give_up_s = up_s + RECONNECTING_S
+        while (now_s := time.perf_counter()) < give_up_s:
+            self._cycle(all_of_it=True)
+            if fault := self._fault():
+                up_s, self.trouble = now_s, "device {} cannot be reached: {}".format(*fault)
+            bridge.link_changes.clear()
+            if now_s - up_s > _STEADY_S:
+                return True
+        return False
+
+    def confirm(self) -> None:
+        asked_ns = time.perf_counter_ns()
+        while not self._bridge.heard_since(asked_ns):
+            self._cycle(all_of_it=True)
+            self._require_links()
+
+    def keep_alive(self) -> None:
+        self._real.heed()
+        self._untold |= self._bridge.read()
+
+    def _cycle(self, all_of_it: bool = False) -> None:
+        self.now_ns, bridge = self._real.tick(), self._bridge
+        self._untold |= bridge.read()
+        while bridge.behind and (all_of_it or not self._untold):
+            self._untold |= bridge.read()
+
+    def _fault(self) -> tuple[str, str] | None:
+        bridge = self._bridge
+        states = (*bridge.link_changes, *bridge.links.items(), *bridge.lacking.items())
+        return next(((device, fault) for device, fault in states if fault), None)
+
+    def _require_links(self) -> None:
+        if fault := self._fault():
+            raise UnreachableError("device {} was lost during the test: {}".format(*fault))
 
     def close(self) -> None:
         self._real.close()
@@ -103,6 +161,8 @@ class InRealTime(Controller):
 
 class InLockstep(Controller):
     """A program that takes its time from the map's clock wire, and scans once in each exchange."""
+
+    is_wired = True
 
     def __init__(self, logic: Interlocking, hardware: Hardware, response_s: float) -> None:
         self._codec, self.speed = Codec(hardware.io_map, logic, as_layout=True), hardware.speed
@@ -124,10 +184,28 @@ class InLockstep(Controller):
                     codec.devices[name].open()
                 codec.take(name, codec.devices[name].exchange(image).values, own_ns)
             except LinkError as error:
+                self._is_open = False
                 raise UnreachableError(f"device {name} cannot be reached: {error}") from None
         self._is_open, outputs = True, codec.received(own_ns)
         self._idle *= not outputs
         return Answer(self.now_ns, outputs, self.now_ns)
+
+    def reconnect(self) -> bool:
+        """Its clock stands still meanwhile."""
+        give_up_s = time.perf_counter() + OPENING_S
+        while time.perf_counter() < give_up_s:
+            try:
+                for name, image in self._codec.images(round(self.now_ns / self.speed)).items():
+                    self._codec.devices[name].after_fault()
+                    self._codec.devices[name].open()
+                    self._codec.devices[name].exchange(image)
+            except LinkError as error:
+                self.trouble = f"device {name} cannot be reached: {error}"
+                time.sleep(0.1)
+            else:
+                self._is_open = True
+                return True
+        return False
 
     def close(self) -> None:
         for device in self._codec.devices.values():

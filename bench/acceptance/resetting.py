@@ -10,7 +10,7 @@ from hradlo.logic.layout.approaches import times_of
 _CONFIRM = Command("confirm", "logic", "start-up")
 _TO_REST = "the controller to come to rest"
 _TAKING_BACK = ("unstack", "unstack-grant", "withdraw", "lock", "cancel")
-_ROUTE_SETTERS = ("set", "call-on", "stack")
+ROUTE_SETTERS = ("set", "call-on", "stack")
 
 
 def bring_to_rest(checks: Checks, first: bool = False) -> None:
@@ -59,7 +59,7 @@ def _rest(checks: Checks, first: bool) -> None:
             [_CONFIRM, *(c for c in doubtful if sections[c.element].heads or not restarts)]
         )
     if not restarts:
-        routes = {c.element for c in given if c.kind == "route" and c.verb in _ROUTE_SETTERS}
+        routes = {c.element for c in given if c.kind == "route" and c.verb in ROUTE_SETTERS}
         if routes and disturbed:
             checks.attempt(Command("release", "route", route) for route in sorted(routes))
             stand.wait(max(delays.cancel_approached_s, delays.emergency_release_s))

@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple
 from hradlo.timing.records.record import Event, Source
 from hradlo.timing.statistics import figures
 
-Verdict = Literal["passed", "unsafe", "too restrictive", "waived", "skipped"]
+Verdict = Literal["passed", "unsafe", "too restrictive", "miswired", "waived", "skipped"]
 
 
 class Outcome(NamedTuple):
@@ -17,13 +17,19 @@ class Outcome(NamedTuple):
     expected: str = ""
     seen: str = ""
     reason: str = ""
-    """Why it was waived or skipped."""
+    """Why it was waived or skipped, or what else befell it."""
     events: tuple[Event, ...] = ()
     """Of a test that failed, every step and every change of a wire."""
+    late_s: float | None = None
+    """By how much a response that came in the end had missed its limit."""
+    responses: tuple[tuple[str, float], ...] = ()
+
+    def remarked(self, text: str) -> "Outcome":
+        return self._replace(reason="; ".join(filter(None, (self.reason, text))))
 
     @property
     def failed(self) -> bool:
-        return self.verdict in ("unsafe", "too restrictive")
+        return self.verdict in ("unsafe", "too restrictive", "miswired")
 
     @property
     def steps(self) -> list[tuple[float, str]]:
@@ -31,7 +37,7 @@ class Outcome(NamedTuple):
         return [(step.seconds - self.events[0].seconds, str(step.value)) for step in steps]
 
     def as_json(self) -> dict[str, Any]:
-        keys = ("name", "verdict", "seconds", "expected", "seen", "reason", "steps")
+        keys = ("name", "verdict", "seconds", "expected", "seen", "reason", "steps", "late_s")
         return {key: getattr(self, key) for key in keys}
 
 
@@ -58,7 +64,9 @@ class Examination:
     lost: str | None = None
     """Why, if it was stopped by the loss of a device."""
     notes: Sequence[str] = ()
-    """On delays that were shortened for the bench."""
+    """On delays that were shortened for the bench, on the wiring, and on lost links."""
+    left_out: Sequence[str] = ()
+    """The tests for which the time that was allowed had no room."""
 
     @property
     def passed(self) -> int:
@@ -80,6 +88,7 @@ class Examination:
             "stopped": self.stopped,
             "lost": self.lost,
             "notes": list(self.notes),
+            "left_out": list(self.left_out),
             "tests": [test.as_json() for test in self.tests],
             "responses": [response.as_json() for response in self.responses],
         }

@@ -1,7 +1,7 @@
 """The test stand: a simulated layout wired to a controller, under the monitor."""
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 
 from hradlo.bench.acceptance.axle_tallies import Tallies
@@ -22,6 +22,8 @@ from hradlo.logic.engine.scan import nanoseconds
 from hradlo.logic.interlocking import Interlocking
 from hradlo.logic.layout.names import resolve
 from hradlo.timing.records.record import Event, Recorder
+
+_LATE_S = 5.0
 
 
 class Stand(Stage):
@@ -52,8 +54,12 @@ class Stand(Stage):
         )
         self.values: dict[str, int] = defaultdict(int)
         self.changed_ns: dict[str, int] = defaultdict(int)
-        self.active_ns = 0
-        """When a wire last changed."""
+        self.active_ns: dict[str, int] = {}
+        """For each element, when one of its wires last changed."""
+        self.scope: Collection[str] | None = None
+        """While tests share the stand, the elements of the one whose turn it is."""
+        self.pass_time: Callable[[int], None] = self.tick
+        """What a test calls to let time pass, at most until the time given."""
         self.log: list[Event] = []
         """Since the last `clear_away`."""
         self.given: set[Command] = set()
@@ -61,6 +67,7 @@ class Stand(Stage):
         """More has happened than commands."""
         self.depot: str | None = None
         """From the next `clear_away` on, the section that gives up the axles that a test needs."""
+        self._answered_ns = 0
         self._pending: dict[str, int] = {}
         self._pulses: dict[str, int] = {}
         self._outputs = frozenset(logic.wires.outputs)
@@ -205,7 +212,7 @@ class Stand(Stage):
             return bit in self._pulses or self.controller.now_ns < self.changed_ns[bit] + half_ns
 
         while any(map(too_soon, bits)):
-            self._tick(self.controller.now_ns + half_ns)
+            self.pass_time(self.controller.now_ns + half_ns)
         self._pending |= dict.fromkeys(bits, 1)
         self._pulses |= dict.fromkeys(bits, self.controller.now_ns + half_ns)
         self.wait(half_ns / 1e9 * wait)
@@ -213,7 +220,7 @@ class Stand(Stage):
     def wait(self, seconds: float, until: Callable[[], object] | None = None) -> bool:
         end_ns = self.controller.now_ns + nanoseconds(seconds)
         while True:
-            self._tick(end_ns)
+            self.pass_time(end_ns)
             if until and until():
                 return True
             if self.controller.now_ns >= end_ns:
@@ -223,15 +230,33 @@ class Stand(Stage):
         """Wait until no wire has changed for the response time and `extra_s`."""
         quiet_s = self.response_s + extra_s
         give_up_s = self.time_s + 10 * (quiet_s + self._equipment.point_throw)
-        self.active_ns = self.controller.now_ns
+        active_ns = self.controller.now_ns
         while self.time_s < give_up_s:
-            if self.wait(self.active_ns / 1e9 + quiet_s - self.time_s, until):
+            if self.wait(active_ns / 1e9 + quiet_s - self.time_s, until):
                 return True
+            elements = self.active_ns if self.scope is None else self.scope
+            active_ns = max([active_ns, *(self.active_ns.get(name, 0) for name in elements)])
             if not self.trains:  # blades or barriers may be on their way
-                self.active_ns = max(self.active_ns, self.field.world.next_ns or 0)
-            if self.time_s >= self.active_ns / 1e9 + quiet_s - 1e-6:
+                active_ns = max(active_ns, self.field.world.next_ns or 0)
+            if self.time_s >= active_ns / 1e9 + quiet_s - 1e-6:
                 break
         return False
+
+    def wait_out(self, failure: Failure) -> None:
+        """Give an overdue response some more time, and tell in the failure how late it came."""
+        overdue, failure.overdue = failure.overdue, None
+        if overdue and self.wait(max(_LATE_S, 10 * self.response_s), overdue.came):
+            came_s, speed = self._answered_ns / 1e9, self.controller.speed
+            if came_s > overdue.asked_s:
+                failure.late_s = round(max(came_s - overdue.due_s, 0) / speed, 3)
+                took_ms = (came_s - overdue.asked_s) / speed * 1e3
+                failure.seen += (
+                    f" (it came after {took_ms:.0f} ms, {failure.late_s * 1e3:.0f} ms late)"
+                )
+
+    def relent(self) -> None:
+        """The test has failed. The monitor finds nothing more until `watch`."""
+        self._monitor.lenient = True
 
     def finish(self) -> list[str]:
         railway = self._railway
@@ -239,7 +264,8 @@ class Stand(Stage):
             self.wait(10)
         return railway.under_way
 
-    def _tick(self, end_ns: int) -> None:
+    def tick(self, end_ns: int) -> None:
+        """One exchange with the controller."""
         world, now_ns = self.field.world, self.controller.now_ns
         world.advance(now_ns)
         for bit in [bit for bit, fall_ns in self._pulses.items() if fall_ns <= now_ns]:
@@ -257,13 +283,14 @@ class Stand(Stage):
         if outputs:
             world.advance(answer.now_ns)
             self._take("output", outputs, answer.changed_ns)
+            self._answered_ns = answer.changed_ns
             self.field.write(outputs)
             world.advance(answer.now_ns)
         accidents = [event for event in self._railway.news() if event.kind == "violation"]
         if self._judge:
-            self._judge.see(answer.now_ns, inputs | tallies | outputs)
+            self._judge.see(answer.now_ns, inputs | tallies | outputs, bool(outputs) and not inputs)
             self._judge.see_outputs(answer.now_ns, outputs)
-            if accidents:
+            if accidents and not self._judge.lenient:
                 raise Failure(UNSAFE, "no accident", str(accidents[0].value))
 
     def _inputs(self) -> dict[str, int]:
@@ -279,4 +306,4 @@ class Stand(Stage):
             self.values[wire], self.changed_ns[wire] = value, at_ns
             self.note(kind, wire, value)
             if value or ".do_" not in wire:
-                self.active_ns = max(self.active_ns, self.controller.now_ns)
+                self.active_ns[wires.split(wire)[1]] = self.controller.now_ns

@@ -1,7 +1,7 @@
 """Choosing the tests of a layout, and running them on a controller."""
 
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
+from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 from os import PathLike
 from pathlib import Path
@@ -10,29 +10,41 @@ from hradlo.bench.acceptance.checks import TO_LOCK, TO_RELEASE, TO_STOP, Case, C
 from hradlo.bench.acceptance.controllers import Controller, InLockstep, InRealTime, OwnLogic
 from hradlo.bench.acceptance.crossing_cases import crossing_cases
 from hradlo.bench.acceptance.element_cases import element_cases
+from hradlo.bench.acceptance.journal import Journal
 from hradlo.bench.acceptance.line_cases import line_cases
 from hradlo.bench.acceptance.race_cases import race_cases
 from hradlo.bench.acceptance.random_cases import random_cases
-from hradlo.bench.acceptance.resetting import bring_to_rest
 from hradlo.bench.acceptance.results import Examination, Outcome, Response
 from hradlo.bench.acceptance.route_cases import route_cases
+from hradlo.bench.acceptance.running import AT_REST, Batch
+from hradlo.bench.acceptance.schedule import batches, within
 from hradlo.bench.acceptance.section_cases import section_cases
+from hradlo.bench.acceptance.sitting import Sitting, depots_of
 from hradlo.bench.acceptance.stand import Stand
-from hradlo.bench.acceptance.verdicts import UNSAFE, Failure, NotWired
-from hradlo.bench.stages.hardware_options import Hardware, Stopped
+from hradlo.bench.stages.hardware_options import Hardware
 from hradlo.hw.image import UnreachableError
 from hradlo.logic import wires
 from hradlo.logic.design.delays import bench_notes
 from hradlo.logic.errors import InputError
 from hradlo.logic.interlocking import Interlocking, build_interlocking
-from hradlo.logic.layout.counting_heads import outlets
 from hradlo.logic.layout.model import Layout
-from hradlo.timing.records.record import Event, Recorder
+from hradlo.timing.records.record import Recorder
 
-AT_REST = "controller: comes to rest"
-_SAMPLE = 60
+_ALLOWANCE = 1.06
+"""A real controller and its link take a little longer than the rehearsal."""
 Progress = Callable[[Outcome | None, int, float], None]
 """Told of each result, the number of tests, and the expected real seconds. First with None."""
+
+
+@dataclass(frozen=True)
+class Terms:
+    """How the chosen tests are to be run."""
+
+    waivers: Mapping[str, str] = field(default_factory=dict)
+    minutes: float | None = None
+    share: bool = False
+    only_failed: bool = False
+    fail_fast: bool = False
 
 
 def examine(
@@ -47,8 +59,17 @@ def examine(
     seed: int = 1,
     record_to: str | PathLike[str] | None = None,
     progress: Progress | None = None,
+    minutes: float | None = None,
+    alone: bool = False,
+    results_in: str | PathLike[str] | Journal | None = None,
+    only_failed: bool = False,
 ) -> Examination:
-    """Test the controller of an I/O map, or without one the layout's own logic on virtual time."""
+    """Test the controller of an I/O map, or without one the layout's own logic on virtual time.
+
+    With `minutes`, only so many tests as fit in that real time. Each result is kept in the folder
+    `results_in`, and those that it holds already are not run again, or with `only_failed` just the
+    failures among them.
+    """
     rules = build_interlocking(layout.layout if isinstance(layout, Interlocking) else layout)
     every = all_cases(rules, runs, seed, exact)
     cases, waivers = chosen(every, select), dict(waive or {})
@@ -58,17 +79,22 @@ def examine(
             raise InputError(f"waiver {pattern}", "has no reason", "Write PATTERN=REASON.")
     if exact and hardware and wires.CLOCK not in hardware.io_map.wires:
         raise InputError("--exact", "needs virtual time", f"Leave it out, or map {wires.CLOCK}.")
+    journal = Journal(Path(results_in)) if isinstance(results_in, str | PathLike) else results_in
     controller = connect(
         layout if isinstance(layout, Interlocking) else rules, hardware, response_s
     )
     try:
+        if journal:
+            own = {"response_s": response_s, "speed": controller.speed, "exact": exact}
+            journal.begin(rules.layout, {**own, "on_hardware": bool(hardware)})
         head = {"mode": "test", "source": controller.source, "link": controller.link}
         recorder = Recorder(rules.layout, Path(record_to), **head) if record_to else None
     except BaseException:
         controller.close()
         raise
+    terms = Terms(waivers, minutes, isinstance(controller, InRealTime) and not alone, only_failed)
     with Stand(rules, controller, response_s, recorder, exact) as stand:
-        return run_cases(Checks(stand), cases, waivers, progress)
+        return run_cases(Checks(stand), cases, terms, progress, journal)
 
 
 def connect(logic: Interlocking, hardware: Hardware | None, response_s: float) -> Controller:
@@ -109,111 +135,111 @@ def chosen(cases: list[Case], patterns: Sequence[str]) -> list[Case]:
 def run_cases(
     checks: Checks,
     cases: Sequence[Case],
-    waivers: Mapping[str, str],
+    terms: Terms,
     progress: Progress | None = None,
-    fail_fast: bool = False,
+    journal: Journal | None = None,
 ) -> Examination:
-    stand, outcomes, stopped = checks.stand, list[Outcome](), False
-    lost, depots = None, _depots(stand)
-    expected_s = _expected_s(stand, cases) if progress else 0
-    tell = progress or (lambda *_: None)
-    tell(None, len(cases), expected_s)
-    try:
-        for number, case in enumerate(cases):
-            reason = next((why for p, why in waivers.items() if _matches(case.name, p)), None)
-            if reason:
-                outcomes.append(Outcome(case.name, "waived", reason=reason))
-            else:
-                outcomes.append(_with_axles(checks, case, depots))
-            tell(outcomes[-1], len(cases), expected_s)
-            if outcomes[-1].name == AT_REST:
-                why = "the controller did not come to rest"
-                outcomes += [Outcome(left.name, "skipped", reason=why) for left in cases[number:]]
-                break
-            if fail_fast and outcomes[-1].failed:
-                break
-    except Stopped:
-        stopped = True
-    except UnreachableError as error:
-        if not outcomes:
-            raise
-        stopped, lost = True, str(error)
-    speed, source = stand.controller.speed, stand.controller.source
+    stand, sitting, left_out = checks.stand, Sitting(checks, journal), list[str]()
+    tell, waived = progress or (lambda *_: None), {}
+    for case in cases:
+        if why := next((why for p, why in terms.waivers.items() if _matches(case.name, p)), None):
+            waived[case.name] = Outcome(case.name, "waived", reason=why)
+
+    def sit() -> None:
+        wanted = [case for case in cases if case.name not in waived]
+        planned = scheduled(stand, wanted, terms)
+        names = {case.name for batch in planned for case in batch.cases}
+        left_out.extend(c.name for c in wanted if c.name not in names | sitting.outcomes.keys())
+        todo = _still_to_do(planned, sitting.outcomes, terms.only_failed)
+        total = sum(len(batch.cases) for batch in todo)
+        expected_s = sum(batch.seconds for batch in todo) / stand.controller.speed
+        expected_s *= isinstance(stand.controller, InRealTime)
+        tell(None, total, expected_s)
+        if sitting.outcomes:
+            again = "to repeat failures" if terms.only_failed else "after an interruption"
+            sitting.note(f"Taken up again {again}, with {len(sitting.outcomes)} results kept.")
+        if todo and stand.controller.is_wired:
+            _await_links(stand.controller)
+            sitting.shake_hands()
+
+        def told(outcome: Outcome) -> bool:
+            tell(outcome, total, expected_s)
+            return terms.fail_fast and outcome.failed
+
+        sitting.sit([] if sitting.obstacle else todo, told)
+
+    sitting.guarded(sit)
+    return _examination(checks, sitting, cases, waived, left_out, terms)
+
+
+def scheduled(stand: Stand, cases: Sequence[Case], terms: Terms) -> list[Batch]:
+    """Tests on virtual time are not rehearsed, unless some are to be chosen by their length."""
+    if not (terms.minutes or terms.share or isinstance(stand.controller, InRealTime)):
+        return [Batch([case]) for case in cases]
+    every = batches(stand, cases, terms.share and not depots_of(stand.layout))
+    if not terms.minutes:
+        return every
+    seconds = terms.minutes * 60 * stand.controller.speed / _ALLOWANCE
+    if not (fitting := within(every, seconds, stand.response_s)) and every:
+        raise InputError("--minutes", "leaves no time for any test", "Allow more.")
+    return fitting
+
+
+def _still_to_do(
+    planned: Sequence[Batch], known: Mapping[str, Outcome], only_failed: bool
+) -> list[Batch]:
+    def is_due(case: Case) -> bool:
+        earlier = known.get(case.name)
+        return bool(earlier and earlier.failed) if only_failed else not earlier
+
+    left = (batch._replace(cases=list(filter(is_due, batch.cases))) for batch in planned)
+    return [batch for batch in left if batch.cases]
+
+
+def _await_links(controller: Controller) -> None:
+    """A controller that polls hradlo may not have come yet."""
+    if not controller.reconnect():
+        raise UnreachableError(controller.trouble)
+
+
+def _examination(
+    checks: Checks,
+    sitting: Sitting,
+    cases: Sequence[Case],
+    waived: Mapping[str, Outcome],
+    left_out: Sequence[str],
+    terms: Terms,
+) -> Examination:
+    stand, obstacle = checks.stand, sitting.obstacle
+    why = f"left out, to keep within {terms.minutes:g} minutes" if terms.minutes else ""
+    known = {name: Outcome(name, "skipped", reason=why) for name in left_out}
+    known |= {**sitting.outcomes, **waived}
+    outcomes = [known[case.name] for case in cases if case.name in known]
+    unrun = [case.name for case in cases if case.name not in known]
+    if obstacle:
+        why = "the controller did not come to rest" if obstacle.name == AT_REST else "miswired"
+        outcomes += [obstacle, *(Outcome(name, "skipped", reason=why) for name in unrun)]
     permissive_s = stand.response_s + checks.slack_s
     limits_s = {
         TO_STOP: stand.response_s,
         TO_LOCK: permissive_s,
         TO_RELEASE: permissive_s + checks.delays.track_clear_s,
     }
+    controller, timed = stand.controller, [each for test in outcomes for each in test.responses]
     responses = [
-        Response(name, checks.responses[name], limit_s / speed, source)
+        Response(name, times_s, limit_s / controller.speed, controller.source)
         for name, limit_s in limits_s.items()
-        if checks.responses[name]
+        if (times_s := [seconds for kind, seconds in timed if kind == name])
     ]
-    layout, link = stand.layout, stand.controller.link
-    return Examination(layout.name, link, outcomes, responses, stopped, lost, bench_notes(layout))
-
-
-def _depots(stand: Stand) -> list[str]:
-    """Counted sections into which no axle can come from outside. Those at buffer stops go first."""
-    reached = outlets(stand.layout)
-    closed = [s for s in stand.layout.sections.values() if s.heads and s.id not in reached]
-    return [section.id for section in sorted(closed, key=lambda section: len(section.heads))]
-
-
-def _with_axles(checks: Checks, case: Case, depots: list[str]) -> Outcome:
-    """A rehearsal on our own logic finds a section that the test can do without."""
-    stand = checks.stand
-    for depot in depots:
-        rehearsal = Stand(stand.logic, OwnLogic(stand.logic), stand.response_s)
-        rehearsal.depot = stand.depot = depot
-        if _run(Checks(rehearsal), case, first=True).verdict == "passed":
-            depots.sort(key=lambda other: other != depot)
-            break
-    else:
-        if depots:
-            why = "it needs every section, and with no open end one must give up the axles"
-            return Outcome(case.name, "skipped", reason=why)
-    return _run(checks, case, first=not stand.time_s)
-
-
-def _run(checks: Checks, case: Case, first: bool) -> Outcome:
-    stand, name = checks.stand, AT_REST
-    began_s, stand.log, checks.shortfall = stand.time_s, [], None
-    outcome = Outcome(case.name, "passed")
-    try:
-        bring_to_rest(checks, first)
-        stand.note("test", name := case.name, "begins")
-        case.run(checks)
-        stand.wait(stand.grace_s)
-    except Failure as failure:
-        stand.say(f"FAILED: {failure.seen}")
-        outcome = _failed(name, failure, stand.log)
-    except NotWired as missing:
-        outcome = Outcome(name, "skipped", reason=str(missing))
-    if checks.shortfall and outcome.verdict != UNSAFE:
-        steps = (at for at, event in enumerate(stand.log) if str(event.value).startswith("FAILED"))
-        outcome = _failed(name, checks.shortfall, stand.log[: next(steps) + 1])
-    stand.note("test", name, outcome.verdict)
-    return outcome._replace(seconds=round((stand.time_s - began_s) / stand.controller.speed, 3))
-
-
-def _failed(name: str, failure: Failure, log: Sequence[Event]) -> Outcome:
-    return Outcome(name, failure.severity, 0, failure.expected, failure.seen, "", tuple(log))
-
-
-def _expected_s(stand: Stand, cases: Sequence[Case]) -> float:
-    """How long the tests take in real time, from a sample of them run on our own logic."""
-    if not isinstance(stand.controller, InRealTime):
-        return 0
-    stand_in = OwnLogic(stand.logic)
-    stand_in.wires = set(stand_in.wires).intersection(stand.controller.wires)
-    checks = Checks(Stand(stand.logic, stand_in, stand.response_s))
-    total_s = 0.0
-    for random in (False, True):
-        kind = [case for case in cases if case.name.startswith("random") == random]
-        sample = kind[:: len(kind) // _SAMPLE + 1]
-        with suppress(ZeroDivisionError):
-            seconds = [_run(checks, case, not stand_in.now_ns).seconds for case in sample]
-            total_s += sum(seconds) / len(sample) * len(kind)
-    return total_s / stand.controller.speed
+    stopped = sitting.stopped or bool(unrun and terms.only_failed)
+    notes = [*bench_notes(stand.layout), *sitting.notes]
+    return Examination(
+        stand.layout.name,
+        controller.link,
+        outcomes,
+        responses,
+        stopped,
+        sitting.lost,
+        notes,
+        left_out,
+    )

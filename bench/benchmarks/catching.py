@@ -10,7 +10,7 @@ from concurrent.futures import ProcessPoolExecutor
 from hradlo.bench.acceptance.checks import Checks
 from hradlo.bench.acceptance.controllers import OwnLogic
 from hradlo.bench.acceptance.stand import Stand
-from hradlo.bench.acceptance.suite import all_cases, run_cases
+from hradlo.bench.acceptance.suite import Terms, all_cases, run_cases
 from hradlo.bench.benchmarks.mutation import COLUMNS, mutants_of
 from hradlo.logic.files.sheets import read_sheet
 from hradlo.logic.interlocking import Interlocking, build_interlocking
@@ -22,7 +22,7 @@ def caught(mutant: Interlocking) -> str:
     rules = build_interlocking(mutant.layout)
     for name, runs, exact in _TRIES:
         checks = Checks(Stand(rules, OwnLogic(mutant), 0.5, exact=exact))
-        if run_cases(checks, all_cases(rules, runs, exact=exact), {}, fail_fast=True).failed:
+        if run_cases(checks, all_cases(rules, runs, exact=exact), Terms(fail_fast=True)).failed:
             return name
     return "missed"
 

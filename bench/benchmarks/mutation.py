@@ -14,7 +14,7 @@ from hradlo.bench import explore
 from hradlo.bench.acceptance.checks import Checks
 from hradlo.bench.acceptance.controllers import OwnLogic
 from hradlo.bench.acceptance.stand import Stand
-from hradlo.bench.acceptance.suite import all_cases, run_cases
+from hradlo.bench.acceptance.suite import Terms, all_cases, run_cases
 from hradlo.bench.benchmarks.layouts import branch, two_posts, yard
 from hradlo.bench.library import open_layout
 from hradlo.bench.proofs.timed_proof import Stopwatch
@@ -66,7 +66,7 @@ def _tested(name: str, mutant: Mutant) -> str:
         all_cases(rules), key=lambda c: (not c.name.startswith(element), -_CATCHES[name, c.name])
     )
     while cases:
-        outcomes = run_cases(checks, cases, {}, fail_fast=True).tests
+        outcomes = run_cases(checks, cases, Terms(fail_fast=True)).tests
         for caught in (outcome for outcome in outcomes if outcome.verdict == "unsafe"):
             _CATCHES[name, caught.name] += 1
             return "unsafe"

@@ -40,10 +40,13 @@ class RealTime:
         with self._closing:
             self.bridge.close()
 
-    def tick(self, running: bool = True) -> int:
-        """Wait for the next cycle, and give the railway's time. It begins once `running`."""
+    def heed(self) -> None:
         if time.perf_counter() >= self._end_s:
             raise Stopped
+
+    def tick(self, running: bool = True) -> int:
+        """Wait for the next cycle, and give the railway's time. It begins once `running`."""
+        self.heed()
         now_ns = self.pacer.wait()
         if self._zero_ns is None and running:
             self._zero_ns = now_ns

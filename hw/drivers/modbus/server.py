@@ -15,8 +15,8 @@ from hradlo.hw.drivers.modbus.settings import SERIAL_KEYS, RtuSettings, Settings
 from hradlo.hw.drivers.modbus.tables import SERVER_AREAS
 
 _S = TypeVar("_S", bound=Settings)
-_PARTING_S = 0.25
-"""How long a client has to fetch the safe outputs at the end."""
+_PARTING_S = 1.0
+"""The most time that a client gets to fetch the safe outputs at the end."""
 
 _listeners: dict[str, TcpListener | RtuListener] = {}
 _sharing = Lock()
@@ -63,11 +63,9 @@ class _Server(Device[_S]):
         return Sample(values, taken_ns=oldest_ns)
 
     def close(self) -> None:
-        memory, began_ns = self._memory, time.perf_counter_ns()
-        while (
-            memory.read_ns < began_ns and time.perf_counter_ns() - memory.read_ns < _PARTING_S * 1e9
-        ):
-            time.sleep(0.005)
+        """A client that keeps to the time-out has read all the safe outputs within that."""
+        if time.perf_counter_ns() - self._memory.read_ns < self.fresh_within_s * 1e9:
+            time.sleep(min(self.fresh_within_s, _PARTING_S) * self._serving)
         with _sharing:
             listener = _listeners.get(self._place)
             if listener and self._serving:

@@ -31,7 +31,7 @@ class Daemon:
         try:
             return self.command("module", state=True)["module"]
         except BusError as error:
-            raise LinkError(f"mtb-daemon: {error}") from None
+            raise LinkError(str(error)) from None
 
     def ping(self) -> None:
         """The module itself answers, over the bus."""
@@ -47,7 +47,7 @@ class Daemon:
         except TimeoutError:
             self._given_up.append(self._number)
             raise BusError(
-                f"no reply for module {self._module}. Check the MTB-USB, and the bus."
+                f"no reply from mtb-daemon for module {self._module}. Check MTB-USB and the bus."
             ) from None
         except OSError as error:
             raise LinkError(f"the connection to mtb-daemon is lost ({error}).") from error
@@ -57,9 +57,10 @@ class Daemon:
             return reply
         if command == "module_diag" and reply["error"].get("code") in _LACKS_COMMAND:
             return reply
+        why = f"{reply['error']['message']!s:.200}".rstrip("!.")
         raise BusError(
-            f"{command} failed for module {self._module}: {reply['error']['message']!s:.200} "
-            "Check its address and the bus, and that this computer is in allowedClients."
+            f"mtb-daemon refused '{command}' for module {self._module}: {why}. Check the module's "
+            "address and the bus, and that this computer is in the daemon's allowedClients."
         )
 
     def _response(self, end_s: float) -> Any:

@@ -3,10 +3,12 @@
 import asyncio
 import logging
 import re
+import time
 from collections.abc import Coroutine, Mapping, Sequence
 from contextlib import suppress
 from typing import Annotated, Any, TypeVar
 
+from asyncua.ua.uaerrors import BadIdentityTokenRejected, BadUserAccessDenied
 from pydantic import AfterValidator
 
 from hradlo.hw.device import Area, Device, Image, LinkError, Sample
@@ -23,7 +25,9 @@ _AREAS = {
     "write-word": Area(True, _MANY, 16),
 }
 _OPENING_S, _CLOSING_S = 3.0, 0.5
-logging.getLogger("asyncua").addHandler(logging.NullHandler())
+_LOGIN_REFUSALS, _REFUSED_S = (BadUserAccessDenied, BadIdentityTokenRejected), 30.0
+"""A server may lock an account whose wrong password is tried again and again."""
+logging.getLogger("asyncua").setLevel(logging.CRITICAL)  # each fault is raised as well
 
 
 def _checked(address: str) -> str:
@@ -51,6 +55,7 @@ class OpcUaServer(Device[Settings]):
         super().__init__(settings, used)
         self._runner: asyncio.Runner | None = None
         self._session: Session | None = None
+        self._refusal, self._refused_until_s = "", 0.0
 
     @classmethod
     def areas(cls, settings: Settings) -> Mapping[str, Area]:
@@ -78,11 +83,18 @@ class OpcUaServer(Device[Settings]):
         return faults
 
     def open(self) -> None:
+        if time.perf_counter() < self._refused_until_s:
+            raise LinkError(self._refusal)
         settings, self._runner = self.settings, asyncio.Runner()
         session = self._session = Session(settings.address, self._variables())
         connecting = session.connect(settings.user, settings.password, settings.security)
         cure = "Check its address, and its 'security', 'user' and 'password_env'."
-        self._run(connecting, _OPENING_S, f"no session with {settings.address}", cure)
+        try:
+            self._run(connecting, _OPENING_S, f"no session with {settings.address}", cure)
+        except LinkError as error:
+            if isinstance(error.__cause__, _LOGIN_REFUSALS):
+                self._refusal, self._refused_until_s = str(error), time.perf_counter() + _REFUSED_S
+            raise
 
     def exchange(self, outputs: Image) -> Sample:
         assert self._session

@@ -24,7 +24,7 @@ _CURE = (
     "Check that it exists and is long enough, that a data block is not optimized, "
     "and that the CPU permits PUT/GET."
 )
-logging.getLogger("snap7").addHandler(logging.NullHandler())
+logging.getLogger("snap7").setLevel(logging.CRITICAL)  # each fault is raised as well
 
 
 class Settings(Table):

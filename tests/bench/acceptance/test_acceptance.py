@@ -14,7 +14,7 @@ from hradlo.bench.acceptance.checks import TO_STOP, Checks
 from hradlo.bench.acceptance.controllers import OwnLogic
 from hradlo.bench.acceptance.protocol import protocol_html
 from hradlo.bench.acceptance.stand import Stand
-from hradlo.bench.acceptance.suite import all_cases, chosen, run_cases
+from hradlo.bench.acceptance.suite import Terms, all_cases, chosen, run_cases
 from hradlo.bench.benchmarks.layouts import two_posts
 from hradlo.bench.benchmarks.mutation import mutants_of, sound
 from hradlo.bench.cli import cli
@@ -43,7 +43,7 @@ LACKING = ("calling-on", "stacked", "restart")
 
 def on(controller, rules, *select, response_s=0.5):
     stand = Stand(rules, controller, response_s)
-    return run_cases(Checks(stand), chosen(all_cases(rules), select), {})
+    return run_cases(Checks(stand), chosen(all_cases(rules), select), Terms())
 
 
 def failures(result):
@@ -92,6 +92,12 @@ def test_a_planted_delay_is_reported_to_within_a_cycle_and_fails_beyond_the_limi
     assert result.ok and all(0.23 <= time_s <= 0.23 + 0.05 + 1e-6 for time_s in response.times_s)
     late = on(RelayBox(late_s=0.6), logic("loop"), "L-L1: section*drops")
     assert [test.verdict for test in late.tests] == ["unsafe"] * 3
+    assert all(0.1 <= test.late_s <= 0.151 and " ms late)" in test.seen for test in late.tests)
+
+
+def test_a_signal_that_never_drops_is_not_called_late():
+    result = on(RelayBox(forgets="2K"), logic("loop"), "L-L2: section*2K drops")
+    assert [(test.verdict, test.late_s) for test in result.tests] == [("unsafe", None)]
 
 
 @pytest.mark.parametrize(
@@ -122,7 +128,7 @@ def test_a_seeded_fault_is_told_as_unsafe_or_too_restrictive(name, kind, guards,
     assert {t.verdict for t in examine(faulty, select=[select]).tests if t.failed} == {verdict}
 
 
-def test_a_controller_that_answers_but_never_rests_fails_at_once(tmp_path):
+def test_the_map_is_blamed_at_once_when_no_output_ever_changes(tmp_path):
     memory = Memory({"discrete": range(99), "coil": range(199)})
 
     def answer(data):
@@ -133,11 +139,13 @@ def test_a_controller_that_answers_but_never_rests_fails_at_once(tmp_path):
         text = initial_map(logic("loop"), "loop", "modbus-tcp", address, "controller")
         text = text.replace("= 300", "= 5000").replace("unit = 1", "reply_ms = 5000")
         (tmp_path / "map.toml").write_text(text, "utf-8")
-        words = ["test", "loop", "--io", str(tmp_path / "map.toml"), "--json", "--speed", "4"]
-        done = CliRunner().invoke(cli, [*words, "--response-ms", "100"])
+        words = ["test", "loop", "--io", str(tmp_path / "map.toml"), "--json", "--speed", "20"]
+        words += ["--response-ms", "30", "-k", "L-L1: sets", "--out", str(tmp_path / "out")]
+        done = CliRunner().invoke(cli, words)
     result = json.loads(done.stdout)
     assert (done.exit_code, result["passed"], result["failed"]) == (1, 0, 1)
-    assert "should take about" in done.stderr and "come to rest" in result["tests"][0]["expected"]
+    assert [test["verdict"] for test in result["tests"]] == ["miswired", "skipped"]
+    assert "should take about" in done.stderr and "the map's" in result["tests"][0]["seen"]
 
 
 def test_the_command_writes_junit_a_protocol_and_vcd(tmp_path):
@@ -205,7 +213,7 @@ def test_each_rules_seeded_fault_is_called_unsafe(rule):
     rules = logic(example)
     checks = Checks(Stand(rules, OwnLogic(seed(rules)), 0.5))
     some = chosen(all_cases(rules), WHERE.get(rule, ()))
-    assert any(run_cases(checks, [case], {}).tests[0].verdict == "unsafe" for case in some)
+    assert any(run_cases(checks, [case], Terms()).tests[0].verdict == "unsafe" for case in some)
 
 
 def test_a_shortened_delay_is_judged_as_set_and_noted():
