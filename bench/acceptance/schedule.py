@@ -1,8 +1,7 @@
-"""Which tests share their waits, and which fit in a given time. Both come from a rehearsal."""
+"""Which tests share their waits, and how long they take. Both come from a rehearsal."""
 
-from collections import defaultdict
-from collections.abc import Sequence
-from functools import partial
+from collections.abc import Iterable, Sequence
+from itertools import chain
 from typing import NamedTuple
 
 from hradlo.bench.acceptance.checks import Case, Checks
@@ -11,12 +10,21 @@ from hradlo.bench.acceptance.footprints import Footprint, footprint
 from hradlo.bench.acceptance.resetting import bring_to_rest
 from hradlo.bench.acceptance.running import Batch, run_alone, run_together
 from hradlo.bench.acceptance.stand import Stand
+from hradlo.bench.acceptance.time_limit import SHORT, kind_of, within
 from hradlo.bench.acceptance.verdicts import Failure
 from hradlo.logic import wires
 
-_MOST_TOGETHER, _MOST_LOOKED_AT = 8, 600
-_BRIEF, _SHORT = 20, 120
-"""In response times: a test of one entry of the control table; one that waits out no long delay."""
+_MOST_TOGETHER = 8
+_ALL_AT_ONCE, _LOT = 600, 150
+"""More tests than the first are rehearsed a lot at a time, so that the run can soon begin."""
+_ALLOWANCE = 1.06
+"""A real controller and its link take a little longer than the rehearsal."""
+
+
+class Schedule(NamedTuple):
+    batches: Iterable[Batch]
+    seconds: float
+    """How long they should take, on the railway's clock."""
 
 
 class _Rehearsed(NamedTuple):
@@ -48,7 +56,7 @@ class Rehearsal:
         outcome = run_alone(self.checks, case, first=False)
         stand, shares = self.checks.stand, outcome.verdict == "passed" and not case.is_random
         touched = footprint(stand, self._own.routes_used) if shares else None
-        waits = outcome.seconds > _SHORT * stand.response_s
+        waits = outcome.seconds > SHORT * stand.response_s
         return _Rehearsed(case, outcome.seconds + self._tidying_s(), waits, touched)
 
     def together(self, members: Sequence[_Rehearsed]) -> Batch | None:
@@ -79,14 +87,13 @@ class Rehearsal:
         return self.checks.stand.time_s - began_s
 
 
-def batches(real: Stand, cases: Sequence[Case], share: bool) -> list[Batch]:
+def _batches(rehearsal: Rehearsal, cases: Sequence[Case], share: bool) -> list[Batch]:
     """In the order of their first tests. Each long test takes along the longest that fit it."""
-    rehearsal = Rehearsal(real)
     rehearsed = map(rehearsal.alone, cases)
     left, found = sorted(rehearsed, key=lambda each: -each.seconds), []
     while left:
         members = [left.pop(0)]
-        for other in left[:_MOST_LOOKED_AT] if share else ():
+        for other in left if share else ():
             if len(members) < _MOST_TOGETHER and all(member.allows(other) for member in members):
                 members.append(other)
         shared = None
@@ -99,41 +106,20 @@ def batches(real: Stand, cases: Sequence[Case], share: bool) -> list[Batch]:
     return sorted(found, key=lambda batch: min(order[case.name] for case in batch.cases))
 
 
-def within(every: Sequence[Batch], seconds: float, response_s: float) -> list[Batch]:
-    """Those that fit, taken in this order and each time the shortest first.
-
-    One short test of each kind; the brief ones, which go through the control table entry by entry;
-    one long test of each kind; and then the others, a second of each kind before any third.
-    """
-    kinds: dict[object, list[int]] = defaultdict(list)
-    for at, batch in enumerate(every):
-        for case in batch.cases:
-            kinds[_kind(case)].append(at)
-    places: dict[int, int] = {}
-    for number, own in enumerate(kinds.values()):
-        # Each kind begins at another element, and where it costs least.
-        least_s = min(every[at].seconds for at in own)
-        turned = own[number % len(own) :] + own[: number % len(own)]
-        for place, at in enumerate(sorted(turned, key=lambda at: every[at].seconds > 2 * least_s)):
-            places[at] = min(place, places.get(at, place))
-
-    def rank(at: int) -> tuple[int, int, float]:
-        responses = every[at].seconds / response_s
-        tier = 1 if responses <= _BRIEF else 3
-        return (2 * (responses > _SHORT) if places[at] == 0 else tier), places[at], responses
-
-    chosen = []
-    for at in sorted(places, key=rank):
-        if every[at].seconds <= seconds:
-            seconds -= every[at].seconds
-            chosen.append(at)
-    return [every[at] for at in sorted(chosen)]
+def schedule(real: Stand, cases: Sequence[Case], share: bool) -> Schedule:
+    """Each lot is a sample of the whole, so the first tells the length of all."""
+    rehearsal, count = Rehearsal(real), 1 if len(cases) <= _ALL_AT_ONCE else len(cases) // _LOT
+    lots = (_batches(rehearsal, cases[first::count], share) for first in range(count))
+    first = next(lots)
+    return Schedule(chain(first, chain.from_iterable(lots)), count * sum(b.seconds for b in first))
 
 
-def _kind(case: Case) -> object:
-    """Tests of one kind have one script, and the same words in their names."""
-    script = case.run.func if isinstance(case.run, partial) else case.run
-    words = case.name.partition(": ")[2].split()
-    return script, tuple(
-        word for word in words if word.replace("-", "").isalpha() and word.islower()
-    )
+def fitting(real: Stand, cases: Sequence[Case], share: bool, seconds: float) -> list[Batch]:
+    """Of very many tests only the likeliest are rehearsed, judged by one of each kind."""
+    rehearsal, seconds = Rehearsal(real), seconds / _ALLOWANCE
+    if len(cases) > _ALL_AT_ONCE:
+        kinds = {kind_of(case): case for case in cases}
+        usual_s = {kind: rehearsal.alone(case).seconds for kind, case in kinds.items()}
+        guessed = [Batch([case], usual_s[kind_of(case)]) for case in cases]
+        cases = [batch.cases[0] for batch in within(guessed, 3 * seconds, real.response_s)]
+    return within(_batches(rehearsal, cases, share), seconds, real.response_s)

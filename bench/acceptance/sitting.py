@@ -1,7 +1,7 @@
 """One sitting at a controller: its tests in turn, through lost links and interruptions."""
 
 import logging
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable
 from functools import partial
 
 from hradlo.bench.acceptance.checks import Checks
@@ -55,7 +55,7 @@ class Sitting:
             self.note(outcome.reason)
         self._in_doubt = True
 
-    def sit(self, batches: Sequence[Batch], told: Callable[[Outcome], object]) -> None:
+    def sit(self, batches: Iterable[Batch], told: Callable[[Outcome], object]) -> None:
         """`told` hears of each result, and may return true to end the sitting."""
         for batch in batches:
             names = " and ".join(f"'{case.name}'" for case in batch.cases)

@@ -1,6 +1,6 @@
 """Choosing the tests of a layout, and running them on a controller."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
 from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 from os import PathLike
@@ -17,7 +17,7 @@ from hradlo.bench.acceptance.random_cases import random_cases
 from hradlo.bench.acceptance.results import Examination, Outcome, Response
 from hradlo.bench.acceptance.route_cases import route_cases
 from hradlo.bench.acceptance.running import AT_REST, Batch
-from hradlo.bench.acceptance.schedule import batches, within
+from hradlo.bench.acceptance.schedule import Schedule, fitting, schedule
 from hradlo.bench.acceptance.section_cases import section_cases
 from hradlo.bench.acceptance.sitting import Sitting, depots_of
 from hradlo.bench.acceptance.stand import Stand
@@ -30,8 +30,6 @@ from hradlo.logic.interlocking import Interlocking, build_interlocking
 from hradlo.logic.layout.model import Layout
 from hradlo.timing.records.record import Recorder
 
-_ALLOWANCE = 1.06
-"""A real controller and its link take a little longer than the rehearsal."""
 Progress = Callable[[Outcome | None, int, float], None]
 """Told of each result, the number of tests, and the expected real seconds. First with None."""
 
@@ -147,18 +145,18 @@ def run_cases(
 
     def sit() -> None:
         wanted = [case for case in cases if case.name not in waived]
-        planned = scheduled(stand, wanted, terms)
-        names = {case.name for batch in planned for case in batch.cases}
-        left_out.extend(c.name for c in wanted if c.name not in names | sitting.outcomes.keys())
-        todo = _still_to_do(planned, sitting.outcomes, terms.only_failed)
-        total = sum(len(batch.cases) for batch in todo)
-        expected_s = sum(batch.seconds for batch in todo) / stand.controller.speed
+        due = {c.name for c in wanted if _is_due(sitting.outcomes.get(c.name), terms.only_failed)}
+        plan, names = scheduled(stand, wanted, due, terms)
+        left_out.extend(
+            c.name for c in wanted if not (c.name in names or c.name in sitting.outcomes)
+        )
+        total, expected_s = len(due & names), plan.seconds / stand.controller.speed
         expected_s *= isinstance(stand.controller, InRealTime)
         tell(None, total, expected_s)
         if sitting.outcomes:
             again = "to repeat failures" if terms.only_failed else "after an interruption"
             sitting.note(f"Taken up again {again}, with {len(sitting.outcomes)} results kept.")
-        if todo and stand.controller.is_wired:
+        if total and stand.controller.is_wired:
             _await_links(stand.controller)
             sitting.shake_hands()
 
@@ -166,34 +164,36 @@ def run_cases(
             tell(outcome, total, expected_s)
             return terms.fail_fast and outcome.failed
 
-        sitting.sit([] if sitting.obstacle else todo, told)
+        sitting.sit([] if sitting.obstacle else plan.batches, told)
 
     sitting.guarded(sit)
     return _examination(checks, sitting, cases, waived, left_out, terms)
 
 
-def scheduled(stand: Stand, cases: Sequence[Case], terms: Terms) -> list[Batch]:
-    """Tests on virtual time are not rehearsed, unless some are to be chosen by their length."""
-    if not (terms.minutes or terms.share or isinstance(stand.controller, InRealTime)):
-        return [Batch([case]) for case in cases]
-    every = batches(stand, cases, terms.share and not depots_of(stand.layout))
-    if not terms.minutes:
-        return every
-    seconds = terms.minutes * 60 * stand.controller.speed / _ALLOWANCE
-    if not (fitting := within(every, seconds, stand.response_s)) and every:
-        raise InputError("--minutes", "leaves no time for any test", "Allow more.")
-    return fitting
+def scheduled(
+    stand: Stand, cases: Sequence[Case], due: Container[str], terms: Terms
+) -> tuple[Schedule, set[str]]:
+    """Those of the cases that are due, and the names of all for which there is time.
+
+    Tests on virtual time are not rehearsed, unless some are to be chosen by their length.
+    """
+    share = terms.share and not depots_of(stand.layout)
+    if terms.minutes:
+        every = fitting(stand, cases, share, terms.minutes * 60 * stand.controller.speed)
+        if cases and not every:
+            raise InputError("--minutes", "leaves no time for any test", "Allow more.")
+        rest = (b._replace(cases=[case for case in b.cases if case.name in due]) for b in every)
+        left = [batch for batch in rest if batch.cases]
+        names = {case.name for batch in every for case in batch.cases}
+        return Schedule(left, sum(batch.seconds for batch in left)), names
+    names, cases = {case.name for case in cases}, [case for case in cases if case.name in due]
+    if share or isinstance(stand.controller, InRealTime):
+        return schedule(stand, cases, share), names
+    return Schedule([Batch([case]) for case in cases], 0), names
 
 
-def _still_to_do(
-    planned: Sequence[Batch], known: Mapping[str, Outcome], only_failed: bool
-) -> list[Batch]:
-    def is_due(case: Case) -> bool:
-        earlier = known.get(case.name)
-        return bool(earlier and earlier.failed) if only_failed else not earlier
-
-    left = (batch._replace(cases=list(filter(is_due, batch.cases))) for batch in planned)
-    return [batch for batch in left if batch.cases]
+def _is_due(earlier: Outcome | None, only_failed: bool) -> bool:
+    return bool(earlier and earlier.failed) if only_failed else not earlier
 
 
 def _await_links(controller: Controller) -> None:

@@ -11,10 +11,10 @@ from functools import cache
 from hradlo.bench.acceptance.checks import Checks
 from hradlo.bench.acceptance.controllers import OwnLogic
 from hradlo.bench.acceptance.running import Batch
-from hradlo.bench.acceptance.schedule import batches
+from hradlo.bench.acceptance.schedule import fitting, schedule
 from hradlo.bench.acceptance.sitting import Sitting
 from hradlo.bench.acceptance.stand import Stand
-from hradlo.bench.acceptance.suite import Terms, all_cases, scheduled
+from hradlo.bench.acceptance.suite import all_cases
 from hradlo.bench.benchmarks.mutation import COLUMNS, mutants_of, sound
 from hradlo.logic.files.sheets import read_sheet
 from hradlo.timing.clock import clock
@@ -25,10 +25,10 @@ def _plans() -> dict[str, list[Batch]]:
     rules = sound("loop")
     stand, cases = Stand(rules, OwnLogic(rules), 0.5), all_cases(rules)
     return {
-        "--alone": batches(stand, cases, share=False),
-        "--full": scheduled(stand, cases, Terms(share=True)),
-        "--minutes 90": scheduled(stand, cases, Terms(minutes=90, share=True)),
-        "--quick": scheduled(stand, cases, Terms(minutes=25, share=True)),
+        "--alone": list(schedule(stand, cases, share=False).batches),
+        "--full": list(schedule(stand, cases, share=True).batches),
+        "--minutes 90": fitting(stand, cases, True, 90 * 60),
+        "--quick": fitting(stand, cases, True, 25 * 60),
     }
 
 

@@ -177,7 +177,7 @@ def _list(logic: Interlocking, minutes: float | None, options: Mapping[str, Any]
     if minutes:
         stand = Stand(logic, OwnLogic(logic), options["response_ms"] / 1e3 * options["speed"])
         terms = Terms({}, minutes * options["speed"], bool(options["io"]) and not options["alone"])
-        fitting = {case.name for batch in scheduled(stand, cases, terms) for case in batch.cases}
+        _, fitting = scheduled(stand, cases, (), terms)
         cases = [case for case in cases if case.name in fitting]
     names = [case.name for case in cases]
     print_json({"tests": names}) if options["as_json"] else click.echo("\n".join(names))

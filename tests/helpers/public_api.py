@@ -13,6 +13,7 @@ import pydantic
 
 from hradlo import bench
 from hradlo.bench.cli import cli
+from hradlo.hw import contract
 
 PINNED = Path(__file__).parents[1] / "project" / "public_api.json"
 DOCS = Path(__file__).parents[2] / "docs"
@@ -56,6 +57,7 @@ def _python():
     device = import_module("hradlo.hw.device")
     things = {f"hradlo.bench.{name}": getattr(bench, name) for name in bench.__all__}
     things |= {f"hradlo.hw.device.{name}": getattr(device, name) for name in DEVICE}
+    things |= {f"hradlo.hw.contract.{n}": getattr(contract, n) for n in ("DriverContract", "Rig")}
     for name, thing in things.items():
         yield name, parameters(thing)
         for member in _members(thing) if isinstance(thing, type) else ():

@@ -26,7 +26,7 @@ class Settings(Table):
     reply_ms: Positive | None = None
     watchdog_ms: Annotated[int, Field(ge=20, le=2550)] = 300
     safe_on: list[Annotated[int, Field(ge=0, le=7)]] = Field(default_factory=list)
-    """The outputs that the watchdog switches on, such as red lamps."""
+    """Outputs that the watchdog switches on, beside those that hradlo leaves on at its end."""
 
 
 class BenchNode(Seated[Settings]):
@@ -37,7 +37,6 @@ class BenchNode(Seated[Settings]):
         self._sit_at(settings.address)
         self.clock = NodeClock()
         self._number = random.randrange(1 << 16)
-        self._safe = sum(1 << output for output in set(settings.safe_on))
 
     @classmethod
     def areas(cls, settings: Settings) -> Mapping[str, Area]:
@@ -53,6 +52,11 @@ class BenchNode(Seated[Settings]):
 
     def turn(self) -> Turn:
         return Turn(_CHARACTERS, 1)
+
+    @property
+    def _safe(self) -> int:
+        lit = (at for at, value in enumerate(self.safe_outputs.get("output", ())) if value)
+        return sum(1 << output for output in {*lit, *self.settings.safe_on})
 
     def _open_line(self) -> Line:
         return SerialLine(self.settings.address, _BAUD)

@@ -74,6 +74,7 @@ class MqttNodes(Device[Settings]):
         self._broker, self._sent, self._is_silent = Broker(self.settings), {}, False
         self._repeated_s = -math.inf
         self._broker.connect(self._heard.union(filter(None, [self._alive])))
+        self._broker.announce()
         end_s = time.perf_counter() + min(self.fresh_within_s, _LISTENING_S)
         while not self._listen(self._broker) and time.perf_counter() < end_s:
             time.sleep(0.01)

@@ -12,8 +12,9 @@ from hradlo.bench.acceptance.checks import Checks
 from hradlo.bench.acceptance.controllers import OwnLogic
 from hradlo.bench.acceptance.journal import Journal
 from hradlo.bench.acceptance.protocol import protocol_html
+from hradlo.bench.acceptance.schedule import schedule
 from hradlo.bench.acceptance.stand import Stand
-from hradlo.bench.acceptance.suite import Terms, all_cases, chosen, run_cases, scheduled
+from hradlo.bench.acceptance.suite import Terms, all_cases, chosen, run_cases
 from hradlo.bench.cli import cli
 from hradlo.bench.stages.hardware_options import Stopped
 from hradlo.logic.engine.expr import FALSE
@@ -80,7 +81,7 @@ def test_no_test_runs_beside_one_that_would_give_its_refusal_a_second_reason_or_
     names,
 ):
     stand = Stand(logic("loop"), OwnLogic(logic("loop")), 0.5)
-    assert len(scheduled(stand, chosen(all_cases(stand.logic), names), Terms(share=True))) == 2
+    assert len([*schedule(stand, chosen(all_cases(stand.logic), names), share=True).batches]) == 2
 
 
 @pytest.mark.long
@@ -96,6 +97,15 @@ def test_a_quick_run_fits_its_time_has_every_entry_of_the_table_and_lists_the_re
     ]
     assert table == []
     assert "Passed in part" in protocol_html(result)
+
+
+@pytest.mark.parametrize("minutes", [None, 1])
+def test_very_many_tests_are_rehearsed_in_lots_or_by_their_kinds(minutes, monkeypatch):
+    monkeypatch.setattr("hradlo.bench.acceptance.schedule._ALL_AT_ONCE", 10)
+    monkeypatch.setattr("hradlo.bench.acceptance.schedule._LOT", 9)
+    result = on(OwnLogic(logic("loop")), "blocks it", minutes=minutes, share=True)
+    assert (result.ok, result.passed + len(result.left_out)) == (True, 28)
+    assert 45 < total_s(result) < 60 if minutes else not result.left_out
 
 
 class Shaky(OwnLogic):

@@ -92,7 +92,8 @@ def test_its_watchdog_makes_the_outputs_safe_and_they_stay_so_until_the_host_kno
         assert board.pins() == {6}
 
 
-def test_it_works_a_block_signal_from_a_pin(board):
+@pytest.mark.long
+def test_it_works_a_block_signal_from_a_pin_and_leaves_it_red(board):
     logic = build_interlocking(two_posts("AB"))
     end = next(iter(logic.layout.line_ends.values()))
     block = end.blocks[1]
@@ -118,6 +119,8 @@ def test_it_works_a_block_signal_from_a_pin(board):
         assert bench.wait(200, lambda: 8 in board.pins())
         board.say(f"pin {A0} 1")
         assert bench.wait(200, lambda: board.pins() == {6})
+    time.sleep(3)  # until the watchdog has taken over
+    assert board.pins() == {6}
     edge = [e for e in bench.record.events if e.name == f"section:{sections[0]}.energised"][-1]
     assert edge.value == 0 and edge.window[0] <= edge.window[1] <= edge.t_ns + 2e8
     assert bench.cycle.violations == []

@@ -2,6 +2,8 @@
 
 import json
 import re
+import subprocess
+import sys
 
 import pytest
 
@@ -207,13 +209,30 @@ def test_the_wiring_list_has_every_terminal(tmp_path):
     assert f"1,discrete,0,from device,{T1},the track is clear" in rows
 
 
-def test_the_manuals_driver_works_through_its_entry_point(tmp_path, monkeypatch):
+@pytest.fixture
+def manuals_driver(tmp_path, monkeypatch):
+    """Installed. It gives the manual's page."""
     page = (DOCS / "drivers.md").read_text("utf-8")
     (tmp_path / "file_io.py").write_text(re.search(r"```python\n(.*?)```", page, re.S)[1])
     (info := tmp_path / "file_io-1.dist-info").mkdir()
     (info / "METADATA").write_text("Name: file-io\nVersion: 1\n")
     (info / "entry_points.txt").write_text("[hradlo.drivers]\nfiles = file_io:Files\n")
     monkeypatch.syspath_prepend(tmp_path)
+    return page
+
+
+@pytest.mark.long
+def test_the_manuals_driver_passes_the_contract_with_the_manuals_rig(manuals_driver, tmp_path):
+    (tmp_path / "test_files.py").write_text(
+        re.findall(r"```python\n(.*?)```", manuals_driver, re.S)[1]
+    )
+    done = subprocess.run(
+        [sys.executable, "-m", "pytest"], cwd=tmp_path, capture_output=True, text=True
+    )
+    assert "3 passed" in done.stdout, done.stdout
+
+
+def test_the_manuals_driver_works_through_its_entry_point(manuals_driver, tmp_path):
     (tmp_path / "in.txt").write_text("1" + "0" * 255)
     text = initial_map(logic("loop"), "loop", "files", str(tmp_path))
     done = io(
