@@ -177,7 +177,7 @@ class Bridge:
         elif values == before.sample.values:
             return False
         else:
-            polled = before.began_ns, report.ended_ns
+            polled = before.polled_ns or before.began_ns, report.ended_ns
             for at in _differences(before.sample.values, values):
                 self._windows[name, *at] = report.sample.edges.get(at, polled)
                 if None in (before.sample.values[at[0]][at[1]], values[at[0]][at[1]]):

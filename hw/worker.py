@@ -20,6 +20,8 @@ class Report(NamedTuple):
     sample: Sample | None
     fault: str = ""
     starting: bool = False
+    polled_ns: int | None = None
+    """When the values were read, if a heartbeat vouches for them only from an earlier time."""
 
 
 class _Heartbeat:
@@ -39,7 +41,7 @@ class _Heartbeat:
         if report.ended_ns - self._changed_ns > self._timeout_ns:
             fault = "its heartbeat_in stands still. Is its program running?"
             return report._replace(sample=None, fault=fault)
-        return report._replace(began_ns=round(self._changed_ns))
+        return report._replace(began_ns=round(self._changed_ns), polled_ns=report.began_ns)
 
 
 class Worker:

@@ -10,7 +10,6 @@ from pydantic import TypeAdapter, ValidationError
 
 from hradlo.bench.acceptance.results import Outcome
 from hradlo.logic.errors import InputError
-from hradlo.logic.files.reading import read_text
 from hradlo.logic.layout.model import Layout
 
 JOURNAL, _FORMAT = "results.jsonl", 1
@@ -63,8 +62,11 @@ class Journal:
 
     def _read(self) -> None:
         """A line that was cut off is passed over, and its test is run again."""
-        text, outcomes = read_text(self.path), TypeAdapter(Outcome)
-        self._torn = not text.endswith("\n")
+        try:
+            text = self.path.read_text("utf-8-sig", errors="replace")
+        except OSError as error:
+            raise InputError(str(self.path), f"cannot be read ({error.strerror})", _CURE) from None
+        self._torn, outcomes = not text.endswith("\n"), TypeAdapter(Outcome)
         for number, written in enumerate(text.split("\n"), 1):
             place = f"{self.path}, line {number}"
             try:

@@ -10,6 +10,7 @@ from hradlo.bench import export, parse_io_map
 from helpers.links import eventually, free_address, listens
 from helpers.peers import need, running, scratch
 from helpers.uno import FLAGS, firmware, uno
+from helpers.wire import Wire
 
 STRICT = ["-std=c99", "-pedantic", "-Wall", "-Wextra", "-Werror"]
 
@@ -49,6 +50,6 @@ def uno_firmware(logic, speed=1):
 @contextmanager
 def on_an_uno(logic, speed):
     folder, elf = uno_firmware(logic, speed)
-    with uno(elf) as board:
+    with uno(elf, Wire(deaf_s=2)) as board:
         board.pins()
         yield parse_io_map(patient_map(folder, "/dev/ttyACM0", board.port))
