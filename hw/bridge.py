@@ -1,7 +1,9 @@
 """The process image over the devices of an I/O map. No call here waits for a device."""
 
 import time
+from collections import deque
 from collections.abc import Callable, Collection, Mapping
+from statistics import median
 from typing import Self
 
 from hradlo.hw.device import Readings
@@ -12,7 +14,7 @@ from hradlo.logic.interlocking import Interlocking
 
 OPENING_S = 3.8
 """Enough for an Arduino to restart, and with our own start still under five seconds."""
-_CLOSING_S = 2.0
+_CLOSING_S, _CLIENTS_S = 5.0, 1.0
 _NEVER = Report(0, 0, None)
 
 Window = tuple[int, int]
@@ -45,6 +47,7 @@ class Bridge:
         self._in_doubt: dict[str, Collection[str]] = {}
         self._latest: dict[str, Report] = {}
         self._windows: dict[tuple[str, str, int], Window] = {}
+        self._gaps_ns = {name: deque[int](maxlen=15) for name in self._workers}
         self._sent_ns = 0
 
     def __enter__(self) -> Self:
@@ -67,6 +70,13 @@ class Bridge:
                 if time.perf_counter() > give_up_s:
                     raise UnreachableError("\n".join(faults))
                 time.sleep(0.005)
+            # A server's client that is about already spares the first scans their alarms.
+            give_up_s = time.perf_counter() + _CLIENTS_S * (wait and not self._as_layout)
+            while time.perf_counter() < give_up_s and not all(
+                map(_has_sample, self._workers.values())
+            ):
+                self._send()
+                time.sleep(0.005)
         except BaseException:
             self.close(patience_s=0.2)
             raise
@@ -78,7 +88,7 @@ class Bridge:
             if worker.error:
                 raise worker.error
             last = worker.reports[-1] if worker.reports else None
-            if worker.is_open if worker.device.listens else (not wait or (last and last.sample)):
+            if worker.is_open if worker.device.listens else (not wait or _has_sample(worker)):
                 continue
             fault = last.fault if last else "it does not answer. Check its address and its power."
             verb = "opened" if worker.device.listens else "reached"
@@ -143,6 +153,15 @@ class Bridge:
             if worker.thread.is_alive():
                 worker.thread.join(max(give_up_s - time.perf_counter(), 0))
 
+    @property
+    def left_unsafe(self) -> list[str]:
+        """After `close`, the devices that have not taken the safe outputs."""
+        return [n for n, w in self._workers.items() if w.may_be_unsafe and not w.device.stands_in]
+
+    def exchange_s(self, device: str) -> float:
+        """The usual time from one exchange with it to the next, of late."""
+        return median(self._gaps_ns[device] or [0]) / 1e9
+
     def window(self, wire: str) -> Window | None:
         """When a wire that has just changed really did so. None if no device saw it happen."""
         windows = [self._windows[at] for at in self.codec.sources(wire) if at in self._windows]
@@ -169,6 +188,7 @@ class Bridge:
             return self._down(name, self._late, now_ns)
         if not before and now_ns - report.began_ns > self._stale_ns:
             return False
+        self._gaps_ns[name].extend([report.ended_ns - before.ended_ns] if before else [])
         self._latest[name], values = report, report.sample.values
         if before is None or before.sample is None:
             self.links[name] = None
@@ -197,6 +217,10 @@ class Bridge:
             self.link_changes.append((name, fault))
             self.codec.take(name, None, now_ns)
         return was_up
+
+
+def _has_sample(worker: Worker) -> bool:
+    return bool(worker.reports and worker.reports[-1].sample)
 
 
 def _differences(old: Readings, new: Readings) -> list[tuple[str, int]]:

@@ -4,12 +4,12 @@ import math
 from collections import deque
 from collections.abc import Callable
 from threading import Event, Thread
-from time import perf_counter_ns
+from time import perf_counter_ns, sleep
 from typing import Any, NamedTuple
 
 from hradlo.hw.device import Device, Image, LinkError, Readings, Sample, StartingError
 
-_RETRY_S = 0.1
+_RETRY_S, _PARTING_S = 0.1, 2.0
 
 
 class Report(NamedTuple):
@@ -57,6 +57,8 @@ class Worker:
         self.error: Exception | None = None
         """A fault of the driver itself. The thread has ended."""
         self._order = self.safe, perf_counter_ns()
+        self.may_be_unsafe = False
+        """It has been sent other outputs since it last took the safe ones."""
         self._trusted = self._has_answered = False
         self._due, self._ending = Event(), Event()
         self.thread = Thread(target=self._work, name=f"device {name}", daemon=True)
@@ -81,9 +83,11 @@ class Worker:
                 self._due.clear()
                 if not self._exchange(self._outputs()) and not self.is_open:
                     self._ending.wait(_RETRY_S)
-            # A second try reopens a link that has only just failed.
-            if (self.is_open or self._has_answered) and not self._exchange(self.safe):
-                self._exchange(self.safe)
+            give_up_ns = perf_counter_ns() + _PARTING_S * 1e9
+            while (self.is_open or self.may_be_unsafe) and not self._exchange(self.safe):
+                if not self.may_be_unsafe or perf_counter_ns() > give_up_ns:
+                    break
+                sleep(_RETRY_S)
         except Exception as error:
             self.error = error
         finally:
@@ -103,6 +107,7 @@ class Worker:
             if not self.is_open:
                 self.device.open()
                 self.is_open, began_ns = True, perf_counter_ns()
+            self.may_be_unsafe |= outputs is not self.safe and self._has_answered
             sample = self.device.exchange(outputs)
         except LinkError as error:
             starting = isinstance(error, StartingError)
@@ -113,6 +118,9 @@ class Worker:
             return False
         sample, self._has_answered = _on_our_clock(sample, self.device.stamp_ns), True
         report = Report(sample.taken_ns or began_ns, perf_counter_ns(), sample)
+        # A server's client, or a node behind a broker, may have been gone for some time.
+        is_there = report.began_ns >= began_ns - self._timeout_ns
+        self.may_be_unsafe = outputs is not self.safe or (self.may_be_unsafe and not is_there)
         self._tell(self._heartbeat.vouched(report) if self._heartbeat else report)
         return True
 

@@ -48,9 +48,14 @@ class Controller(ABC):
     def exchange(self, inputs: Mapping[str, int], until_ns: int) -> Answer:
         """Send the changes, and let some time pass, though not much beyond `until_ns`."""
 
-    def reconnect(self) -> bool:
+    def reconnect(self, seconds: float = RECONNECTING_S) -> bool:
         """Wait a while for all its devices to answer. True if they do."""
         return False
+
+    @property
+    def exchange_s(self) -> float:
+        """The real time from one exchange to the next, with its slowest device."""
+        return 0
 
     def confirm(self) -> None:  # noqa: B027
         """Raise `UnreachableError` if a link has died too lately to have been noticed."""
@@ -117,10 +122,10 @@ class InRealTime(Controller):
         changed_ns = self._real.railway_ns(sum(window) // 2) if window else self.now_ns
         return Answer(self.now_ns, outputs, changed_ns)
 
-    def reconnect(self) -> bool:
+    def reconnect(self, seconds: float = RECONNECTING_S) -> bool:
         """A link that comes and goes is not back."""
         bridge, up_s = self._bridge, time.perf_counter()
-        give_up_s = up_s + RECONNECTING_S
+        give_up_s = up_s + seconds
         while (now_s := time.perf_counter()) < give_up_s:
             self._cycle(all_of_it=True)
             if fault := self._fault():
@@ -129,6 +134,10 @@ class InRealTime(Controller):
             if now_s - up_s > _STEADY_S:
                 return True
         return False
+
+    @property
+    def exchange_s(self) -> float:
+        return max(map(self._bridge.exchange_s, self._bridge.links))
 
     def confirm(self) -> None:
         asked_ns = time.perf_counter_ns()
@@ -190,9 +199,9 @@ class InLockstep(Controller):
         self._idle *= not outputs
         return Answer(self.now_ns, outputs, self.now_ns)
 
-    def reconnect(self) -> bool:
+    def reconnect(self, seconds: float = RECONNECTING_S) -> bool:
         """Its clock stands still meanwhile."""
-        give_up_s = time.perf_counter() + OPENING_S
+        give_up_s = time.perf_counter() + min(seconds, OPENING_S)
         while time.perf_counter() < give_up_s:
             try:
                 for name, image in self._codec.images(round(self.now_ns / self.speed)).items():

@@ -7,10 +7,14 @@ from hradlo.bench.acceptance.resetting import bring_to_rest
 from hradlo.bench.acceptance.results import Outcome
 from hradlo.bench.acceptance.schedule import Rehearsal
 from hradlo.bench.acceptance.verdicts import Failure, NotWired
+from hradlo.hw.bus_device import rounded_up_ms
 from hradlo.logic.engine.program import Command
+from hradlo.logic.errors import InputError
 from hradlo.logic.layout.model import POSITIONS, Setting
 
 HANDSHAKE = "wiring: the handshake"
+HANDSHAKE_RESPONSES = 20
+"""About how many response times it takes."""
 _MOST_NAMED = 8
 _CURE = (
     "Check that its program runs, that the map's areas and addresses are the program's, counted "
@@ -23,7 +27,10 @@ def shake_hands(checks: Checks) -> Outcome:
     stand, began_s = checks.stand, checks.stand.time_s
     stand.note("test", HANDSHAKE, "begins")
     expected = _stirred(Rehearsal(stand).checks).intersection(stand.controller.wires)
+    _require_time_for_pulses(checks)
     changed = _stirred(checks)
+    if changed and expected - changed:
+        changed |= _stirred(checks)
     seconds = round((stand.time_s - began_s) / stand.controller.speed, 3)
     outcome, silent = Outcome(HANDSHAKE, "passed", seconds), sorted(expected - changed)
     if silent:
@@ -41,6 +48,21 @@ def shake_hands(checks: Checks) -> Outcome:
         )
     stand.note("test", HANDSHAKE, outcome.verdict)
     return outcome
+
+
+def _require_time_for_pulses(checks: Checks) -> None:
+    controller = checks.stand.controller
+    pulse_ms, exchange_ms = (
+        500 * checks.stand.response_s / controller.speed,
+        1e3 * controller.exchange_s,
+    )
+    if exchange_ms > pulse_ms:
+        raise InputError(
+            "--response-ms",
+            f"makes a command a pulse of {pulse_ms:.0f} ms, but one exchange with the controller "
+            f"takes {exchange_ms:.0f} ms",
+            f"Give at least {rounded_up_ms(4 * exchange_ms / 1e3)}.",
+        )
 
 
 def _stirred(checks: Checks) -> set[str]:

@@ -34,7 +34,7 @@ class Journal:
     def begin(self, layout: Layout, terms: Mapping[str, Any]) -> None:
         digest = hashlib.sha256("\n".join(layout.text.splitlines()).encode()).hexdigest()[:16]
         own = {"layout": digest, **terms}
-        for key, value in self.terms.items():
+        for key, value in self.terms.items() if self.outcomes else ():
             if own.get(key) != value:
                 was = "another layout" if key == "layout" else f"{key} = {value}"
                 cure = "Give the same again, or begin a new run without --resume."

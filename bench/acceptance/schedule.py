@@ -14,7 +14,7 @@ from hradlo.bench.acceptance.time_limit import SHORT, kind_of, within
 from hradlo.bench.acceptance.verdicts import Failure
 from hradlo.logic import wires
 
-_MOST_TOGETHER = 8
+_MOST_TOGETHER, _MOST_ROUNDS = 8, 3
 _ALL_AT_ONCE, _LOT = 600, 150
 """More tests than the first are rehearsed a lot at a time, so that the run can soon begin."""
 _ALLOWANCE = 1.06
@@ -87,9 +87,8 @@ class Rehearsal:
         return self.checks.stand.time_s - began_s
 
 
-def _batches(rehearsal: Rehearsal, cases: Sequence[Case], share: bool) -> list[Batch]:
+def _batches(rehearsal: Rehearsal, rehearsed: Sequence[_Rehearsed], share: bool) -> list[Batch]:
     """In the order of their first tests. Each long test takes along the longest that fit it."""
-    rehearsed = map(rehearsal.alone, cases)
     left, found = sorted(rehearsed, key=lambda each: -each.seconds), []
     while left:
         members = [left.pop(0)]
@@ -102,24 +101,41 @@ def _batches(rehearsal: Rehearsal, cases: Sequence[Case], share: bool) -> list[B
         found.append(shared or Batch([members[0].case], members[0].seconds))
         taken = {member.case.name for member in members}
         left = [each for each in left if each.case.name not in taken]
-    order = {case.name: at for at, case in enumerate(cases)}
+    order = {each.case.name: at for at, each in enumerate(rehearsed)}
     return sorted(found, key=lambda batch: min(order[case.name] for case in batch.cases))
 
 
 def schedule(real: Stand, cases: Sequence[Case], share: bool) -> Schedule:
     """Each lot is a sample of the whole, so the first tells the length of all."""
     rehearsal, count = Rehearsal(real), 1 if len(cases) <= _ALL_AT_ONCE else len(cases) // _LOT
-    lots = (_batches(rehearsal, cases[first::count], share) for first in range(count))
+    lots = (
+        _batches(rehearsal, [*map(rehearsal.alone, cases[first::count])], share)
+        for first in range(count)
+    )
     first = next(lots)
     return Schedule(chain(first, chain.from_iterable(lots)), count * sum(b.seconds for b in first))
 
 
 def fitting(real: Stand, cases: Sequence[Case], share: bool, seconds: float) -> list[Batch]:
-    """Of very many tests only the likeliest are rehearsed, judged by one of each kind."""
+    """Those that would fit one after another, and more for the time that they save by sharing.
+
+    Of very many tests only the likeliest are rehearsed, judged by one of each kind.
+    """
     rehearsal, seconds = Rehearsal(real), seconds / _ALLOWANCE
     if len(cases) > _ALL_AT_ONCE:
         kinds = {kind_of(case): case for case in cases}
         usual_s = {kind: rehearsal.alone(case).seconds for kind, case in kinds.items()}
-        guessed = [Batch([case], usual_s[kind_of(case)]) for case in cases]
-        cases = [batch.cases[0] for batch in within(guessed, 3 * seconds, real.response_s)]
-    return within(_batches(rehearsal, cases, share), seconds, real.response_s)
+        guessed = [(case, usual_s[kind_of(case)]) for case in cases]
+        cases = [cases[at] for at in within(guessed, 2 * seconds, real.response_s)]
+    rehearsed = [rehearsal.alone(case) for case in cases]
+    lengths = [(each.case, each.seconds) for each in rehearsed]
+    best: list[Batch] = []
+    allowed_s = seconds
+    for _ in range(_MOST_ROUNDS):
+        chosen = [rehearsed[at] for at in within(lengths, allowed_s, real.response_s)]
+        found = _batches(rehearsal, chosen, share)
+        spare_s = seconds - sum(batch.seconds for batch in found)
+        best, allowed_s = found if spare_s >= 0 or not best else best, allowed_s + spare_s
+        if not share or (len(chosen) == len(cases) and spare_s >= 0):
+            break
+    return best

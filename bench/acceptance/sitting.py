@@ -16,7 +16,7 @@ from hradlo.hw.image import UnreachableError
 from hradlo.logic.layout.counting_heads import outlets
 from hradlo.logic.layout.model import Layout
 
-_MOST_TRIES = 3
+_MOST_TRIES, _FIRST_WAIT_S = 3, 3.0
 news = logging.getLogger("hradlo.live")
 
 
@@ -47,6 +47,12 @@ class Sitting:
             self._journal.add(outcome)
 
     def shake_hands(self) -> None:
+        """A controller that polls hradlo may not have come yet."""
+        controller = self._stand.controller
+        if not controller.reconnect(_FIRST_WAIT_S):
+            news.warning("Waiting for the link: %s", controller.trouble)
+            if not controller.reconnect():
+                raise UnreachableError(controller.trouble)
         [outcome] = self._despite_losses(lambda: [shake_hands(self._checks)], "the handshake")
         if outcome.failed:
             self.obstacle = outcome

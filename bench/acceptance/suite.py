@@ -10,6 +10,7 @@ from hradlo.bench.acceptance.checks import TO_LOCK, TO_RELEASE, TO_STOP, Case, C
 from hradlo.bench.acceptance.controllers import Controller, InLockstep, InRealTime, OwnLogic
 from hradlo.bench.acceptance.crossing_cases import crossing_cases
 from hradlo.bench.acceptance.element_cases import element_cases
+from hradlo.bench.acceptance.handshake import HANDSHAKE_RESPONSES
 from hradlo.bench.acceptance.journal import Journal
 from hradlo.bench.acceptance.line_cases import line_cases
 from hradlo.bench.acceptance.race_cases import race_cases
@@ -22,7 +23,6 @@ from hradlo.bench.acceptance.section_cases import section_cases
 from hradlo.bench.acceptance.sitting import Sitting, depots_of
 from hradlo.bench.acceptance.stand import Stand
 from hradlo.bench.stages.hardware_options import Hardware
-from hradlo.hw.image import UnreachableError
 from hradlo.logic import wires
 from hradlo.logic.design.delays import bench_notes
 from hradlo.logic.errors import InputError
@@ -151,13 +151,13 @@ def run_cases(
             c.name for c in wanted if not (c.name in names or c.name in sitting.outcomes)
         )
         total, expected_s = len(due & names), plan.seconds / stand.controller.speed
+        expected_s += bool(total) * HANDSHAKE_RESPONSES * stand.response_s / stand.controller.speed
         expected_s *= isinstance(stand.controller, InRealTime)
         tell(None, total, expected_s)
         if sitting.outcomes:
             again = "to repeat failures" if terms.only_failed else "after an interruption"
             sitting.note(f"Taken up again {again}, with {len(sitting.outcomes)} results kept.")
         if total and stand.controller.is_wired:
-            _await_links(stand.controller)
             sitting.shake_hands()
 
         def told(outcome: Outcome) -> bool:
@@ -196,12 +196,6 @@ def _is_due(earlier: Outcome | None, only_failed: bool) -> bool:
     return bool(earlier and earlier.failed) if only_failed else not earlier
 
 
-def _await_links(controller: Controller) -> None:
-    """A controller that polls hradlo may not have come yet."""
-    if not controller.reconnect():
-        raise UnreachableError(controller.trouble)
-
-
 def _examination(
     checks: Checks,
     sitting: Sitting,
@@ -233,6 +227,7 @@ def _examination(
     ]
     stopped = sitting.stopped or bool(unrun and terms.only_failed)
     notes = [*bench_notes(stand.layout), *sitting.notes]
+    notes += [f"Tests that have not been run yet: {len(unrun)}."] * bool(stopped and unrun)
     return Examination(
         stand.layout.name,
         controller.link,

@@ -5,41 +5,33 @@ from collections.abc import Sequence
 from functools import partial
 
 from hradlo.bench.acceptance.checks import Case
-from hradlo.bench.acceptance.running import Batch
 
 BRIEF, SHORT = 20, 120
 """In response times: a test of one entry of the control table; one that waits out no long delay."""
 
 
-def within(every: Sequence[Batch], seconds: float, response_s: float) -> list[Batch]:
-    """Those that fit, taken in this order and each time the shortest first.
+def within(tests: Sequence[tuple[Case, float]], seconds: float, response_s: float) -> list[int]:
+    """The places of those that fit, each given with its length. They are taken in this order:
 
-    One short test of each kind; the brief ones, which go through the control table entry by entry;
+    one short test of each kind; the brief ones, which go through the control table entry by entry;
     one long test of each kind; and then the others, a second of each kind before any third.
     """
     kinds: dict[object, list[int]] = defaultdict(list)
-    for at, batch in enumerate(every):
-        for case in batch.cases:
-            kinds[kind_of(case)].append(at)
-    places: dict[int, int] = {}
+    for at, (case, _) in enumerate(tests):
+        kinds[kind_of(case)].append(at)
+    ranks = {}
     for number, own in enumerate(kinds.values()):
-        # Each kind begins at another element, and where it costs least.
-        least_s = min(every[at].seconds for at in own)
-        turned = own[number % len(own) :] + own[: number % len(own)]
-        for place, at in enumerate(sorted(turned, key=lambda at: every[at].seconds > 2 * least_s)):
-            places[at] = min(place, places.get(at, place))
-
-    def rank(at: int) -> tuple[int, int, float]:
-        responses = every[at].seconds / response_s
-        tier = 1 if responses <= BRIEF else 3
-        return (2 * (responses > SHORT) if places[at] == 0 else tier), places[at], responses
-
+        first = number % len(own)  # so that the kinds begin at different elements
+        for turn, at in enumerate(own[first:] + own[:first]):
+            responses = tests[at][1] / response_s
+            tier = 2 * (responses > SHORT) if turn == 0 else 1 if responses <= BRIEF else 3
+            ranks[at] = tier, turn, responses
     chosen = []
-    for at in sorted(places, key=rank):
-        if every[at].seconds <= seconds:
-            seconds -= every[at].seconds
+    for at in sorted(ranks, key=ranks.__getitem__):
+        if tests[at][1] <= seconds:
+            seconds -= tests[at][1]
             chosen.append(at)
-    return [every[at] for at in sorted(chosen)]
+    return sorted(chosen)
 
 
 def kind_of(case: Case) -> object:

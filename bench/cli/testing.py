@@ -195,7 +195,7 @@ def _announce(total: int, expected_s: float, out: Path | None, limited: bool) ->
 def _print(result: Examination) -> None:
     from hradlo.bench.cli.printing import print_table
 
-    _print_left_out(result.left_out)
+    _print_left_out(() if result.stopped else result.left_out)
     for outcome in result.tests:
         if outcome.failed:
             click.secho(f"{outcome.verdict.upper()}: {outcome.name}", fg="red")

@@ -1,5 +1,6 @@
 """Real devices on a fixed cycle, from the first contact to the safe outputs at the end."""
 
+import logging
 import math
 import signal
 import threading
@@ -11,6 +12,7 @@ from hradlo.bench.stages.pacer import Pacer
 from hradlo.hw.bridge import Bridge
 from hradlo.logic.interlocking import Interlocking
 
+NOT_SAFE = "did not take the safe outputs. Its lamps and drives may still be on: switch it off."
 _ENDINGS = [getattr(signal, n) for n in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, n)]
 
 
@@ -39,6 +41,8 @@ class RealTime:
         """A second Ctrl-C cannot cut the safe outputs short."""
         with self._closing:
             self.bridge.close()
+        for device in self.bridge.left_unsafe:
+            logging.getLogger("hradlo.live").warning("Warning: device %s %s", device, NOT_SAFE)
 
     def heed(self) -> None:
         if time.perf_counter() >= self._end_s:

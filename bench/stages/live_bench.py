@@ -9,7 +9,7 @@ from hradlo.bench.dispatching.orders import Order
 from hradlo.bench.dispatching.trip import Trip
 from hradlo.bench.stages.commands import Fault
 from hradlo.bench.stages.cycle import Cycle, Notice
-from hradlo.bench.stages.device_cycle import RealTime
+from hradlo.bench.stages.device_cycle import NOT_SAFE, RealTime
 from hradlo.bench.stages.hardware_options import Hardware
 from hradlo.bench.stages.signal_box import SignalBox
 from hradlo.bench.stages.stage import Stage
@@ -78,6 +78,8 @@ class LiveBench(Stage):
 
     def close(self) -> None:
         self.real.close()
+        for device in self._bridge.left_unsafe:
+            self._alarm(device, NOT_SAFE)
         self.recorder.add(self.cycle.now_ns, "cycle", "cycle", str(self.real.pacer.times))
         self.recorder.close()
 

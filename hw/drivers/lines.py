@@ -51,7 +51,10 @@ class SerialLine:
 
 
 class SocketLine:
-    """With `redial`, a server that hangs up after each reply is called again unnoticed."""
+    """With `redial`, a server that hangs up after each reply is called again unnoticed.
+
+    One that has kept the connection for several replies and then hangs up may have restarted.
+    """
 
     def __init__(self, endpoint: tuple[str, int], redial: bool = False) -> None:
         self._endpoint, self._redial = endpoint, redial
@@ -63,7 +66,7 @@ class SocketLine:
         except UnicodeError as error:
             raise OSError("that is no host name") from error
         self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        self._served, self._unanswered = False, b""
+        self._served, self._unanswered = 0, b""
 
     def write(self, data: bytes) -> None:
         self._unanswered = data
@@ -95,11 +98,11 @@ class SocketLine:
             return b""
         if not data:
             raise ConnectionResetError("it closed the connection")
-        self._served, self._unanswered = True, b""
+        self._served, self._unanswered = self._served + bool(self._unanswered), b""
         return data
 
     def _hung_up(self, error: ConnectionError) -> None:
-        if not (self._redial and self._served and (request := self._unanswered)):
+        if not (self._redial and self._served == 1 and (request := self._unanswered)):
             raise error
         self._socket.close()
         self._dial()

@@ -6,16 +6,16 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from threading import Condition
-from typing import TypeVar
 from weakref import WeakValueDictionary
 
 from hradlo.hw.bus_device import BusDevice
 from hradlo.hw.device import LinkError, Settings
 from hradlo.hw.drivers.lines import Line
 
-_T = TypeVar("_T")
 _BOOT_S = 2.2
 """Opening a serial port resets most Arduinos, which are then deaf for up to two seconds."""
+_DRAIN_S = 1.5
+"""A reply that comes later than this may be taken for the answer to another request."""
 _RETRY_GAPS_S = 0.3, 1.0
 
 
@@ -61,6 +61,7 @@ class Seat:
     ) -> None:
         self._bus, self._address = _buses.setdefault(name, _Bus()), address
         self._open_line, self._serial = open_line, serial
+        self._may_be_owed = False
 
     @contextmanager
     def turn(self, retry_gap_s: float = 0) -> Iterator[Line]:
@@ -76,6 +77,7 @@ class Seat:
                 bus.ailing.discard(self)
             except LinkError:
                 bus.ailing.add(self)
+                self._may_be_owed = True
                 # A connection may have died unnoticed. A port stays open, or its board would reset.
                 if not self._serial and bus.ailing >= bus.users:
                     bus.shut()
@@ -87,19 +89,24 @@ class Seat:
                 bus.shut()
                 raise LinkError(self._broken(error)) from error
 
-    def first_contact(self, attempt: Callable[[], _T]) -> _T:
-        """If it fails while a board may be restarting, leave the line quiet and try once more."""
+    def first_contact(self, attempt: Callable[[], object], numbered: bool = False) -> None:
+        """If it fails while a board may be restarting, leave the line quiet and try once more.
+
+        Unless replies are `numbered`, any that are still owed from a fault are then let pass.
+        """
         bus, began_s = self._bus, time.perf_counter()
         try:
-            result = attempt()
+            attempt()
         except LinkError:
             if not bus.line or self in bus.answered or began_s >= bus.awake_s:
                 raise
             bus.ailing.discard(self)
             time.sleep(max(bus.awake_s - time.perf_counter(), 0))
-            result = attempt()
+            self._may_be_owed = False
+            attempt()
         bus.answered.add(self)
-        return result
+        time.sleep(_DRAIN_S * (self._may_be_owed and not numbered))
+        self._may_be_owed = False
 
     def leave(self) -> None:
         """The line closes when its last user has left."""

@@ -138,7 +138,10 @@ class Plan:
         taken = self._taken[unit.type, repr(unit.settings), area, at.name or at.number]
         for bit, other in taken.items():
             if None in (bit, at.bit) or bit == at.bit:
-                self._fault("doubled", wire, f"{at} also has {other}", "Move one of them.")
+                twins = [n for n, u in self.units.items() if u[1:3] == unit[1:3]]
+                same = f", or tell apart devices {' and '.join(twins)}, whose settings are the same"
+                cure = f"Move one of them{same * (len(twins) > 1)}."
+                self._fault("doubled", wire, f"{at} also has {other}", cure)
                 return None
         taken[at.bit] = wire
         return at

@@ -82,7 +82,7 @@ class Peer:
                     own.sendall(self._reply(own.recv(4096)))
 
         own, other = socket.socketpair()
-        self.wire = wire or Wire()
+        self.wire, self.send = wire or Wire(), own.sendall
         with own, other, self.wire.to(other.fileno(), whole=True) as port, self._serving(work):
             if link:
                 link.unlink(missing_ok=True)

@@ -1,8 +1,10 @@
 """Whole maps on a wire: boards that reset, slow buses, and what `io check` says of them."""
 
 import json
+import random
 import re
 import sys
+import threading
 import time
 
 import pytest
@@ -13,7 +15,7 @@ from hradlo.hw.device import Sample
 from hradlo.hw.iomap.plan import Plan
 from hradlo.hw.worker import _on_our_clock
 
-from helpers.links import Peer, io
+from helpers.links import Peer, eventually, io
 from helpers.maps import first_map
 from helpers.railway import logic
 from helpers.remote_io import Module
@@ -43,17 +45,18 @@ def faults_in(bridge, seconds):
     return faults
 
 
-def rtu_module():
+def peer_for(driver):
     memory = Module().memory
-    return Peer(lambda data: crc(data[:1] + memory.answer(data[1:-2])))
+    rtu = Peer(lambda data: crc(data[:1] + memory.answer(data[1:-2])))
+    station = DccEx(range(50), range(50))
+    station.sensors[0] = 1
+    return {"modbus-rtu": rtu, "cmri": CmriBus(2), "dcc-ex": station}[driver]
 
 
 @pytest.mark.long
 @pytest.mark.parametrize("driver", ["modbus-rtu", "cmri", "dcc-ex"])
 def test_a_board_that_resets_is_reached_and_is_not_reset_again_by_a_fault(driver):
-    peer = {"modbus-rtu": rtu_module(), "cmri": CmriBus(2), "dcc-ex": DccEx(range(50), range(50))}[
-        driver
-    ]
+    peer = peer_for(driver)
     with (
         peer.on_pty(wire=(wire := Wire(deaf_s=2))) as port,
         Bridge(parse_io_map(first_map(driver, port, timeout_ms=1000)), logic("loop")) as bridge,
@@ -66,6 +69,47 @@ def test_a_board_that_resets_is_reached_and_is_not_reset_again_by_a_fault(driver
             if faults_in(bridge, 0.1) == [] and not any(bridge.links.values()):
                 break
         assert (set(bridge.links.values()), wire.resets) == ({None}, 1)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("driver", ["modbus-rtu", "cmri", "dcc-ex"])
+def test_a_device_whose_every_reply_is_late_never_counts(driver):
+    """Its replies overtake each other, so some come just after a later request."""
+    peer, dice = peer_for(driver), random.Random(1)
+    answer = peer.answer
+
+    def later(data):
+        threading.Timer(dice.uniform(0.3, 0.9), peer.send, [answer(data)]).start()
+        return b""
+
+    with peer.on_pty() as port:
+        text = re.sub(r'"1 coil \d+"', '"unused"', first_map(driver, port, timeout_ms=300))
+        text = re.sub("heartbeat = .*", "", text).replace('type = "M"', "init_ms = 0")
+        with Bridge(parse_io_map(text), logic("loop")) as bridge:
+            faults_in(bridge, 0.2)
+            peer.answer = later
+            faults_in(bridge, 0.5)
+            for _ in range(600):
+                assert not any(bridge.read().values())
+                time.sleep(0.01)
+        time.sleep(1)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("deaf_s", [0.8, 9])
+def test_the_safe_outputs_are_tried_again_at_the_end_and_a_device_that_lacks_them_is_named(deaf_s):
+    peer = peer_for("dcc-ex")
+    with peer.on_pty() as port:
+        io_map = parse_io_map(first_map("dcc-ex", port))
+        green = io_map.wires["signal:Lipa/L.green"].at.number
+        with Bridge(io_map, logic("loop")) as bridge:
+            faults_in(bridge, 0.2)
+            bridge.write({"signal:Lipa/L.green": 1})
+            eventually(lambda: peer.outputs[green])
+            peer.wire.cut()
+            (timer := threading.Timer(deaf_s, peer.wire.mend)).start()
+        timer.cancel()
+    assert (peer.outputs[green], bridge.left_unsafe) == ((1, ["1"]) if deaf_s > 2 else (0, []))
 
 
 def test_nodes_on_one_port_share_its_baud_rate_under_any_of_its_names(tmp_path):

@@ -63,7 +63,7 @@ class BenchNode(Seated[Settings]):
 
     def open(self) -> None:
         self.clock = NodeClock()
-        self._seat.first_contact(lambda: self._ask(self._safe))
+        self._seat.first_contact(lambda: self._ask(self._safe), numbered=True)
 
     def exchange(self, outputs: Image) -> Sample:
         wanted = sum(value << at for at, value in enumerate(outputs.get("output", ())))

@@ -62,13 +62,17 @@ class CmriNode(Seated[Settings]):
             time.sleep(self.wire_s(len(init)))
         time.sleep(self.settings.init_ms / 1e3)
         with self._turn() as line:
+            self._unsent = self._transmit(self.safe_outputs) if self.safe_outputs else b""
             self._poll(line)
 
-    def exchange(self, outputs: Image) -> Sample:
+    def _transmit(self, outputs: Image) -> bytes:
         number = sum(value << at for at, value in enumerate(outputs.get("output", ())))
         data = number.to_bytes(self.settings.sizes[1], "little")
+        return bytes(Frame(self.settings.node, "T", data))
+
+    def exchange(self, outputs: Image) -> Sample:
         with self._turn() as line:
-            self._unsent = bytes(Frame(self.settings.node, "T", data))
+            self._unsent = self._transmit(outputs)
             bits = self._agreement.read(lambda: self._poll(line))
         return Sample({"input": bits}, taken_ns=self._polled_ns)
 

@@ -55,7 +55,7 @@ class TcpClient(_Client[TcpSettings]):
     twin = "modbus-tcp-server"
     _framer = FramerSocket(DecodePDU(is_server=False))
     _line: Line | None = None
-    _number = 0
+    _number, _has_answered = 0, False
 
     def open(self) -> None:
         try:
@@ -90,10 +90,13 @@ class TcpClient(_Client[TcpSettings]):
             if not _is_whole(data := read_until(self._line, _is_whole, allowed_s)):
                 raise TimeoutError("timed out")
         except OSError as error:
-            raise LinkError(
-                f"no reply from {self.settings.address} ({error}). Is it a Modbus server with "
-                f"unit {unit}? A gateway that passes bytes on needs the driver modbus-rtu-tcp."
-            ) from error
+            cure = (
+                f"Is it a Modbus server with unit {unit}? "
+                "A gateway that passes bytes on needs the driver modbus-rtu-tcp."
+            )
+            cure = "Check its power and its cable." if self._has_answered else cure
+            raise LinkError(f"no reply from {self.settings.address} ({error}). {cure}") from error
+        self._has_answered = True
         if data != self._framer.encode(data[_HEADER:], unit, self._number):
             raise LinkError(GARBLED)
         return data[_HEADER:]

@@ -9,7 +9,7 @@ import pytest
 from click.testing import CliRunner
 from vcd.reader import TokenKind, tokenize
 
-from hradlo.bench import UnreachableError, examine
+from hradlo.bench import Hardware, InputError, UnreachableError, examine, parse_io_map
 from hradlo.bench.acceptance.checks import TO_STOP, Checks
 from hradlo.bench.acceptance.controllers import OwnLogic
 from hradlo.bench.acceptance.protocol import protocol_html
@@ -26,8 +26,10 @@ from hradlo.logic.engine.expr import FALSE, TRUE
 from hradlo.logic.interlocking import build_interlocking
 
 from helpers.links import Peer
+from helpers.maps import first_map
 from helpers.railway import broken, layout, logic
 from helpers.relay_box import RelayBox
+from helpers.remote_io import Module
 from helpers.seeded_faults import SEEDS
 
 pytest_plugins = ["pytester"]
@@ -140,12 +142,20 @@ def test_the_map_is_blamed_at_once_when_no_output_ever_changes(tmp_path):
         text = text.replace("= 300", "= 5000").replace("unit = 1", "reply_ms = 5000")
         (tmp_path / "map.toml").write_text(text, "utf-8")
         words = ["test", "loop", "--io", str(tmp_path / "map.toml"), "--json", "--speed", "20"]
-        words += ["--response-ms", "30", "-k", "L-L1: sets", "--out", str(tmp_path / "out")]
+        words += ["--response-ms", "100", "-k", "L-L1: sets", "--out", str(tmp_path / "out")]
         done = CliRunner().invoke(cli, words)
     result = json.loads(done.stdout)
     assert (done.exit_code, result["passed"], result["failed"]) == (1, 0, 1)
     assert [test["verdict"] for test in result["tests"]] == ["miswired", "skipped"]
     assert "should take about" in done.stderr and "the map's" in result["tests"][0]["seen"]
+
+
+def test_a_link_too_slow_for_a_commands_pulse_is_named_and_not_the_map():
+    module = Module()
+    module.memory, module.delay_s = Memory({"discrete": range(99), "coil": range(199)}), 0.03
+    with module.on_socket() as address, pytest.raises(InputError, match="pulse of 25 ms, but one"):
+        io_map = parse_io_map(first_map("modbus-tcp", address, role="controller", reply_ms=3000))
+        examine(layout("loop"), Hardware(io_map), select=["L-L1: sets"], response_s=0.05)
 
 
 def test_the_command_writes_junit_a_protocol_and_vcd(tmp_path):

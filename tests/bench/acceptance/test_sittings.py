@@ -96,6 +96,7 @@ def test_a_quick_run_fits_its_time_has_every_entry_of_the_table_and_lists_the_re
         if n.endswith(("blocks it", "is refused")) or ("section" in n and n.endswith("drops it"))
     ]
     assert table == []
+    assert any("motor stops" in test.name for test in result.tests if test.verdict == "passed")
     assert "Passed in part" in protocol_html(result)
 
 

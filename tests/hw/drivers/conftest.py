@@ -8,3 +8,9 @@ def opc_ua():
     plc = OpcUa()
     yield plc
     plc.server.stop()
+
+
+@pytest.fixture(autouse=True)
+def short_drain(monkeypatch):
+    """No peer here is later than this."""
+    monkeypatch.setattr("hradlo.hw.drivers.shared_bus._DRAIN_S", 0.3)

@@ -251,6 +251,15 @@ def test_a_server_may_hang_up_after_each_reply(kind):
         assert [client.exchange(OUTPUTS).values for _ in range(20)] == [INPUTS] * 20
 
 
+def test_a_server_that_restarts_between_two_exchanges_is_a_fault():
+    address = free_address()
+    with closing(TcpClient(TcpSettings(address=address), SMALL)) as client:
+        with Module(tcp=True).on_socket(address):
+            recovered(client, OUTPUTS)
+        with Module(tcp=True).on_socket(address), pytest.raises(LinkError, match="its power"):
+            client.exchange(OUTPUTS)
+
+
 def test_units_behind_one_gateway_share_its_connection():
     module, relay = Module(tcp=False, units=(1, 2)), Relay()
     with (
