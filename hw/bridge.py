@@ -121,6 +121,10 @@ class Bridge:
         own = self._in_doubt.items()
         return {name: f"it has nothing fresh for {', '.join(of)}" for name, of in own if of}
 
+    def carried(self, time_ns: int) -> bool:
+        """Whether every device has taken what was written at this time."""
+        return all(worker.carried_ns >= time_ns for worker in self._workers.values())
+
     def heard_since(self, time_ns: int) -> bool:
         """Whether `read` has taken from every device what it has read after this time."""
         return all(self._latest.get(n, _NEVER).began_ns > time_ns for n in self._workers)

@@ -57,6 +57,8 @@ class Worker:
         self.error: Exception | None = None
         """A fault of the driver itself. The thread has ended."""
         self._order = self.safe, perf_counter_ns()
+        self.carried_ns = 0
+        """When the outputs that it last took were ordered."""
         self.may_be_unsafe = False
         """It has been sent other outputs since it last took the safe ones."""
         self._trusted = self._has_answered = False
@@ -81,7 +83,10 @@ class Worker:
             while not self._ending.is_set():
                 self._due.wait(self._timeout_ns / 4e9)
                 self._due.clear()
-                if not self._exchange(self._outputs()) and not self.is_open:
+                ordered_ns = self._order[1]
+                if self._exchange(self._outputs()):
+                    self.carried_ns = ordered_ns
+                elif not self.is_open:
                     self._ending.wait(_RETRY_S)
             give_up_ns = perf_counter_ns() + _PARTING_S * 1e9
             while (self.is_open or self.may_be_unsafe) and not self._exchange(self.safe):

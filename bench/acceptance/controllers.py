@@ -19,6 +19,7 @@ from hradlo.timing.records.record import Source
 _LONGEST_STEP_NS = 30 * 10**9
 """Well within what a 16-bit clock of milliseconds can tell."""
 RECONNECTING_S, _STEADY_S = 60.0, 0.3
+_HELD_CYCLES = 3
 _RESTLESS_SCANS = 12
 """A logic that never settles, but changes no output for so many scans, is let wait all the same."""
 
@@ -110,10 +111,18 @@ class InRealTime(Controller):
         self.wires, self.link = self._bridge.codec.plan.mapped, self._bridge.codec.link
         self.cycle_ns = round(hardware.io_map.cycle_ms * 1e6 * self.speed)
         self._untold: dict[str, int] = {}
+        self._edges: dict[str, tuple[int, int]] = {}
+        """When each was written, and for how many more cycles it is held once it has arrived."""
         self._real.open()
 
     def exchange(self, inputs: Mapping[str, int], until_ns: int) -> Answer:
+        """A command's edge is not undone until the controller has had it for two cycles."""
         bridge = self._bridge
+        while not self._edges.keys().isdisjoint(inputs):
+            self._cycle()
+            self._require_links()
+        pulses = (wire for wire in inputs if ".do_" in wire or wire == wires.RESET)
+        self._edges |= dict.fromkeys(pulses, (time.perf_counter_ns(), _HELD_CYCLES))
         bridge.write(inputs)
         self._cycle()
         self._require_links()
@@ -151,6 +160,8 @@ class InRealTime(Controller):
 
     def _cycle(self, all_of_it: bool = False) -> None:
         self.now_ns, bridge = self._real.tick(), self._bridge
+        left = ((w, at, held - bridge.carried(at)) for w, (at, held) in self._edges.items())
+        self._edges = {wire: (at, held) for wire, at, held in left if held}
         self._untold |= bridge.read()
         while bridge.behind and (all_of_it or not self._untold):
             self._untold |= bridge.read()

@@ -3,13 +3,14 @@
 import json
 import re
 import threading
+from contextlib import closing
 
 import pytest
 from click.testing import CliRunner
 
 from hradlo.bench import Hardware, InputError, UnreachableError, examine, parse_io_map
 from hradlo.bench.acceptance.checks import Checks
-from hradlo.bench.acceptance.controllers import OwnLogic
+from hradlo.bench.acceptance.controllers import InRealTime, OwnLogic
 from hradlo.bench.acceptance.journal import Journal
 from hradlo.bench.acceptance.protocol import protocol_html
 from hradlo.bench.acceptance.schedule import schedule
@@ -17,13 +18,16 @@ from hradlo.bench.acceptance.stand import Stand
 from hradlo.bench.acceptance.suite import Terms, all_cases, chosen, run_cases
 from hradlo.bench.cli import cli
 from hradlo.bench.stages.hardware_options import Stopped
+from hradlo.hw.drivers.modbus.memory import Memory
 from hradlo.logic.engine.expr import FALSE
 
 from helpers.controllers import behind_libmodbus
+from helpers.maps import first_map
 from helpers.paths import ROOT
 from helpers.railway import broken, layout, logic
 from helpers.relay import Relay
 from helpers.relay_box import RelayBox
+from helpers.remote_io import Module
 
 HOLDS = "-T?: approach locking holds"
 
@@ -202,3 +206,20 @@ def test_in_real_time_a_cut_link_is_no_failure_and_a_wrong_address_is_named_firs
         ("passed", "repeated after a lost link"),
     ]
     assert "point:Lipa/2.drive_reverse. If tests" in result.notes[0]
+
+
+def test_a_command_is_not_lost_while_one_exchange_is_held_up():
+    module, seen = Module(), []
+    module.memory = Memory({"discrete": range(99), "coil": range(199)})
+    with module.on_socket() as address:
+        io_map = parse_io_map(first_map("modbus-tcp", address, role="controller", reply_ms=3000))
+        wire = "point:Lipa/1.do_reverse"
+        controller, coil = InRealTime(logic("loop"), Hardware(io_map)), io_map.wires[wire].at.number
+        with closing(controller):
+            assert controller.reconnect()
+            module.fault = lambda reply: seen.append(module.coil(coil)) or reply
+            module.delay_s = 0.2
+            for inputs in ({}, {}, {}, {wire: 1}, {wire: 0}):
+                controller.exchange(inputs, 0)
+            module.delay_s = 0
+    assert 1 in seen
