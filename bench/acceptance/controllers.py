@@ -19,7 +19,7 @@ from hradlo.timing.records.record import Source
 _LONGEST_STEP_NS = 30 * 10**9
 """Well within what a 16-bit clock of milliseconds can tell."""
 RECONNECTING_S, _STEADY_S = 60.0, 0.3
-_HELD_CYCLES = 3
+_HELD_CYCLES = 2
 _RESTLESS_SCANS = 12
 """A logic that never settles, but changes no output for so many scans, is let wait all the same."""
 
@@ -116,7 +116,7 @@ class InRealTime(Controller):
         self._real.open()
 
     def exchange(self, inputs: Mapping[str, int], until_ns: int) -> Answer:
-        """A command's edge is not undone until the controller has had it for two cycles."""
+        """A command's edge is not undone until the controller has had it for a cycle."""
         bridge = self._bridge
         while not self._edges.keys().isdisjoint(inputs):
             self._cycle()
