@@ -118,12 +118,11 @@ class InRealTime(Controller):
     def exchange(self, inputs: Mapping[str, int], until_ns: int) -> Answer:
         """A command's edge is not undone until the controller has had it for a cycle."""
         bridge = self._bridge
-        while not self._edges.keys().isdisjoint(inputs):
+        while not (self._edges.keys().isdisjoint(inputs) or self._fault()):
             self._cycle()
-            self._require_links()
         pulses = (wire for wire in inputs if ".do_" in wire or wire == wires.RESET)
         self._edges |= dict.fromkeys(pulses, (time.perf_counter_ns(), _HELD_CYCLES))
-        bridge.write(inputs)
+        bridge.write(inputs)  # even to a lost link, which gets them when it is back
         self._cycle()
         self._require_links()
         outputs, self._untold = self._untold, {}

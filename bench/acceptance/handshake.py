@@ -26,8 +26,8 @@ def shake_hands(checks: Checks) -> Outcome:
     """Miswired if no output changes. Its reason names any that should have, and did not."""
     stand, began_s = checks.stand, checks.stand.time_s
     stand.note("test", HANDSHAKE, "begins")
-    expected = _stirred(Rehearsal(stand).checks).intersection(stand.controller.wires)
     _require_time_for_pulses(checks)
+    expected = _stirred(Rehearsal(stand).checks).intersection(stand.controller.wires)
     changed = _stirred(checks)
     if changed and expected - changed:
         changed |= _stirred(checks)

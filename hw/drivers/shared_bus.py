@@ -1,5 +1,6 @@
 """A serial port or a gateway's connection, which the devices on one bus use in turn."""
 
+import math
 import time
 from abc import abstractmethod
 from collections import deque
@@ -8,7 +9,7 @@ from contextlib import contextmanager
 from threading import Condition
 from weakref import WeakValueDictionary
 
-from hradlo.hw.bus_device import BusDevice
+from hradlo.hw.bus_device import LONGEST_REPLY_S, BusDevice
 from hradlo.hw.device import LinkError, Settings
 from hradlo.hw.drivers.lines import Line
 
@@ -62,6 +63,8 @@ class Seat:
         self._bus, self._address = _buses.setdefault(name, _Bus()), address
         self._open_line, self._serial = open_line, serial
         self._may_be_owed = False
+        self._greeted_s = math.inf
+        """When its first try at a first contact began."""
 
     @contextmanager
     def turn(self, retry_gap_s: float = 0) -> Iterator[Line]:
@@ -94,12 +97,13 @@ class Seat:
 
         Unless replies are `numbered`, any that are still owed from a fault are then let pass.
         """
-        bus, began_s = self._bus, time.perf_counter()
+        bus, self._greeted_s = self._bus, time.perf_counter()
         try:
             attempt()
         except LinkError:
-            if not bus.line or self in bus.answered or began_s >= bus.awake_s:
+            if not self._may_be_deaf():
                 raise
+            self._greeted_s = math.inf
             bus.ailing.discard(self)
             time.sleep(max(bus.awake_s - time.perf_counter(), 0))
             self._may_be_owed = False
@@ -107,6 +111,18 @@ class Seat:
         bus.answered.add(self)
         time.sleep(_DRAIN_S * (self._may_be_owed and not numbered))
         self._may_be_owed = False
+
+    def _may_be_deaf(self) -> bool:
+        bus = self._bus
+        return bool(bus.line) and self not in bus.answered and self._greeted_s < bus.awake_s
+
+    @property
+    def most_patience_s(self) -> float:
+        """No long wait for a board that is restarting may hold up the second try."""
+        if not self._may_be_deaf():
+            return math.inf
+        share_s = (self._bus.awake_s - time.perf_counter()) / len(self._bus.users)
+        return max(share_s, LONGEST_REPLY_S)
 
     def leave(self) -> None:
         """The line closes when its last user has left."""
@@ -143,6 +159,9 @@ class Seated(BusDevice[Settings]):
         least_s, most_s = _RETRY_GAPS_S
         with self._seat.turn(min(max(self.fresh_within_s, least_s), most_s)) as line:
             yield line
+
+    def patience_s(self, reply_ms: float | None) -> float:
+        return min(super().patience_s(reply_ms), self._seat.most_patience_s)
 
     def after_fault(self) -> None:
         """It keeps its seat, and so the port stays open."""

@@ -112,6 +112,14 @@ def test_the_safe_outputs_are_tried_again_at_the_end_and_a_device_that_lacks_the
     assert (peer.outputs[green], bridge.left_unsafe) == ((1, ["1"]) if deaf_s > 2 else (0, []))
 
 
+@pytest.mark.long
+@pytest.mark.parametrize("driver", ["modbus-rtu", "cmri", "dcc-ex"])
+def test_a_patient_map_reaches_a_board_that_resets_too(driver, tmp_path):
+    with peer_for(driver).on_pty(wire=Wire(deaf_s=2)) as port:
+        text = first_map(driver, port).replace("\ndriver =", "\nreply_ms = 5000\ndriver =")
+        assert findings(tmp_path, text) == []
+
+
 def test_nodes_on_one_port_share_its_baud_rate_under_any_of_its_names(tmp_path):
     (tmp_path / "alias").symlink_to(tmp_path / "port")
     text = nodes(tmp_path / "port", 3, baud=19_200).replace('port"\nnode = 2', 'alias"\nnode = 2')

@@ -223,3 +223,19 @@ def test_a_command_is_not_lost_while_one_exchange_is_held_up():
                 controller.exchange(inputs, 0)
             module.delay_s = 0
     assert 1 in seen
+
+
+def test_a_command_that_ends_as_the_link_is_lost_does_not_stay_on():
+    module, wire = Module(), "point:Lipa/1.do_reverse"
+    module.memory = Memory({"discrete": range(99), "coil": range(199)})
+    with module.on_socket() as address:
+        io_map = parse_io_map(first_map("modbus-tcp", address, role="controller", reply_ms=500))
+        with closing(InRealTime(logic("loop"), Hardware(io_map))) as controller:
+            assert controller.reconnect()
+            module.fault = lambda reply: b""
+            with pytest.raises(UnreachableError):
+                for level in (1, 0):
+                    controller.exchange({wire: level}, 0)
+            module.fault = None
+            assert controller.reconnect()
+            assert module.coil(io_map.wires[wire].at.number) == 0
