@@ -62,6 +62,37 @@ class Timer:
 
 
 @dataclass(eq=False)
+class Stopwatch(Timer):
+    """A PLC program's timer. Its `Due` is read first, and it may begin `again` within one scan.
+
+    While it begins again in every scan, it has run for one of the PLC's cycles at most.
+    """
+
+    again: Expr
+    cycle_s: float
+
+    @property
+    def reads(self) -> set[str]:
+        return bits_in(self.running, self.again)
+
+
+@dataclass(eq=False)
+class Due:
+    """True if a later stopwatch, as the last scan left it, has run for its whole time by now."""
+
+    name: str
+    watch: Stopwatch
+
+    @property
+    def reads(self) -> set[str]:
+        return {self.watch.name}
+
+    @property
+    def writes(self) -> list[str]:
+        return [self.name]
+
+
+@dataclass(eq=False)
 class Tally:
     """The sum of wrapping counters, each with its sign, since `zero` was last true.
 
@@ -99,7 +130,7 @@ class Output:
         return [self.name]
 
 
-Rung = Machine | Timer | Tally | Output
+Rung = Machine | Timer | Due | Tally | Output
 
 
 class Command(NamedTuple):

@@ -10,7 +10,7 @@ from heapq import heapify, heappop, heappush
 from typing import NamedTuple, cast
 
 from hradlo.logic.engine.expr import Expr, any_of, printed
-from hradlo.logic.engine.program import Machine, Output, Program, Rung, Tally, Timer
+from hradlo.logic.engine.program import Due, Machine, Output, Program, Rung, Stopwatch, Tally, Timer
 from hradlo.logic.wires import WORD_SIZE
 
 Test = Callable[[], int]
@@ -55,6 +55,11 @@ class Scan:
         self._started: dict[Timer, int] = {}
         self._deadlines: list[tuple[int, int]] = []
         self._bases: list[list[int]] = []
+        self._dues = {r.watch: at for at, r in enumerate(program.rungs) if isinstance(r, Due)}
+        self._due_before: dict[int, int] = {}
+        """For each stopwatch's place, that of its `Due`."""
+        self._beginning: set[int] = set()
+        """The rungs of the stopwatches that began again in the last scan."""
         self._steps = [self._prepare(at, rung) for at, rung in enumerate(program.rungs)]
         self._waiting = set(range(len(program.rungs)))
         self._pulses: list[int] = []
@@ -74,7 +79,7 @@ class Scan:
         for base in self._bases:
             base[:] = [0] * len(base)
         self._started.clear()
-        self._deadlines, self._pulses = [], []
+        self._deadlines, self._pulses, self._beginning = [], [], set()
         self._waiting = set(range(len(self._steps)))
 
     def value(self, name: str) -> int:
@@ -148,7 +153,10 @@ class Scan:
         for pulse in self._pulses:
             self._set(pulse, 1)
         while self._deadlines and self._deadlines[0][0] <= now_ns:
-            waiting.add(heappop(self._deadlines)[1])
+            at = heappop(self._deadlines)[1]
+            waiting.update((at, self._due_before.get(at, at)))
+        if self._beginning:
+            waiting |= self._beginning
         queue = self._queue = list(waiting)
         heapify(queue)
         while queue:
@@ -176,6 +184,10 @@ class Scan:
         match rung:
             case Machine():
                 return self._machine(at, rung)
+            case Stopwatch():
+                return self._stopwatch(at, rung)
+            case Due():
+                return self._due(at, rung)
             case Timer():
                 return self._timer(at, rung)
             case Tally():
@@ -224,6 +236,39 @@ class Scan:
                 if length_ns:
                     heappush(self._deadlines, (self._now_ns + length_ns, at))
             self._set(bit, int(self._now_ns - self._started[timer] >= length_ns))
+
+        return take
+
+    def _stopwatch(self, at: int, watch: Stopwatch) -> Callable[[], None]:
+        as_timer, again = self._timer(at, watch), self._compiled(watch.again, self._reader(at))
+        due_at = self._due_before[at] = self._dues[watch]
+        due, over = self._index[self.program.rungs[due_at].name], self._index[watch.name]
+
+        def take() -> None:
+            if again():
+                self._started[watch] = self._now_ns
+                self._beginning.update((at, due_at))
+                self._set(over, 0)
+            else:
+                if at in self._beginning and watch in self._started:
+                    heappush(
+                        self._deadlines, (self._started[watch] + nanoseconds(watch.seconds), at)
+                    )
+                self._beginning.difference_update((at, due_at))
+                as_timer()
+            if self._values[due] != self._values[over]:
+                self._waiting.add(due_at)
+
+        return take
+
+    def _due(self, at: int, due: Due) -> Callable[[], None]:
+        watch, bit, started = due.watch, self._index[due.name], self._started
+        length_ns, cycle_ns = nanoseconds(watch.seconds), nanoseconds(watch.cycle_s)
+
+        def take() -> None:
+            if at in self._beginning:
+                started[watch] = max(started[watch], self._now_ns - cycle_ns)
+            self._set(bit, int(self._now_ns - started.get(watch, self._now_ns) >= length_ns))
 
         return take
 

@@ -1,33 +1,17 @@
-"""XML with no entities and no namespaces."""
+"""What the readers of railML's two versions share."""
 
 import re
-from xml.etree.ElementTree import Element, ParseError
-
-from defusedxml import DefusedXmlException, ElementTree
+from xml.etree.ElementTree import Element
 
 from hradlo.logic.errors import InputError
+from hradlo.logic.files.xml import xml_tree
 from hradlo.logic.imports.plan import Plan, number
 
-_DEEPEST = 100
 _NEWEST_RAILML = 3
 
 
 def parse_xml(text: str) -> Element:
-    try:
-        root = ElementTree.fromstring(re.sub(r"^<\?xml[^>]*\?>", "", text))  # it is decoded already
-    except DefusedXmlException:
-        raise InputError("XML", "declares entities", "Export it without a DOCTYPE.") from None
-    except (ParseError, ValueError) as error:
-        cure = "Give a railML file or a RailJSON file."
-        raise InputError("XML", f"cannot be read ({error})", cure) from None
-    level = [root]
-    for _ in range(_DEEPEST):
-        for element in level:
-            element.tag = element.tag.rpartition("}")[2]
-            element.attrib = {key.rpartition("}")[2]: v for key, v in element.attrib.items()}
-        level = [child for element in level for child in element]
-    if level:
-        raise InputError("XML", f"is nested more than {_DEEPEST} deep", "Export it again.")
+    root = xml_tree(text, "XML", "Give a railML file or a RailJSON file.").root
     if root.tag.lower() not in ("railml", "infrastructure"):
         raise InputError(f"<{root.tag:.40}>", "is not railML", "Give a railML or RailJSON file.")
     version = root.get("version", "")

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
+from hradlo.logic.engine.circuit import ONE
 from hradlo.logic.engine.expr import bits_in
-from hradlo.logic.proof.circuit import ONE
 from hradlo.logic.proof.model import Lemma, Model
 from hradlo.logic.proof.system import System
 

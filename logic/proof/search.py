@@ -6,8 +6,8 @@ from itertools import islice, pairwise
 from pysat.solvers import Solver
 
 from hradlo.logic import wires
+from hradlo.logic.engine.circuit import ONE, ZERO, Circuit
 from hradlo.logic.engine.expr import Expr, bits_in
-from hradlo.logic.proof.circuit import ONE, ZERO, Circuit
 from hradlo.logic.proof.induction import SOLVER, Induction
 from hradlo.logic.proof.scan_rig import input_at_rest
 from hradlo.logic.proof.system import System

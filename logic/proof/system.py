@@ -7,9 +7,9 @@ a tally may say anything. Both only add behaviour, so what is proved here holds 
 from collections.abc import Callable, Iterable, Mapping
 from itertools import combinations
 
+from hradlo.logic.engine.circuit import ONE, ZERO, Circuit
 from hradlo.logic.engine.expr import Expr
 from hradlo.logic.engine.program import Machine, Output, Rung, Tally, Timer
-from hradlo.logic.proof.circuit import ONE, ZERO, Circuit
 from hradlo.logic.proof.model import Model
 from hradlo.logic.proof.races import Race, running
 

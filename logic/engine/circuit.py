@@ -8,8 +8,9 @@ ONE, ZERO = 1, -1
 
 
 class Circuit:
-    def __init__(self) -> None:
-        self.size = 1
+    def __init__(self, folds: bool = False) -> None:
+        """With `folds` it notices a literal beside its opposite, which costs some time."""
+        self.size, self._folds = 1, folds
         self.gates: dict[frozenset[int], int] = {}
         """In the order of making, so every gate comes after its inputs."""
 
@@ -21,6 +22,8 @@ class Circuit:
         inputs = set(literals)
         inputs.discard(ONE)
         if ZERO in inputs:
+            return ZERO
+        if self._folds and any(-literal in inputs for literal in inputs):
             return ZERO
         if len(inputs) < 2:
             return inputs.pop() if inputs else ONE
