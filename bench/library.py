@@ -1,5 +1,6 @@
 """Layouts and their logic, by file name or by the name of a bundled example."""
 
+from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
 
@@ -7,7 +8,7 @@ from hradlo.bench.dispatching.booking_checks import check_bookings
 from hradlo.bench.examples import STUDY, example_names, example_text, study_text
 from hradlo.logic.errors import InputError, suggest
 from hradlo.logic.files.reading import read_text
-from hradlo.logic.interlocking import Interlocking, build_interlocking
+from hradlo.logic.interlocking import Interlocking, build_interlocking, with_program
 from hradlo.logic.layout.load import load_layout, parse_layout
 from hradlo.logic.layout.model import Layout
 from hradlo.logic.layout.traffic_schema import Traffic, parse_traffic
@@ -42,11 +43,35 @@ def open_logic(
     layout: str | PathLike[str],
     table: str | PathLike[str] | None = None,
     traffic: str | PathLike[str] | None = None,
+    *,
+    program: str | PathLike[str] | Sequence[str | PathLike[str]] = (),
+    io: str | PathLike[str] | None = None,
 ) -> Interlocking:
-    """The logic of a layout, built from the control table in the file `table` if one is given."""
+    """The logic of a layout, built from the control table in the file `table` if one is given.
+
+    With `program`, the logic is the PLC program in these files, wired as the I/O map `io` says.
+    """
     railway = open_layout(layout, traffic)
     routes = None if table is None else read_control_table(table, railway)
     try:
-        return build_interlocking(railway, routes)
+        logic = build_interlocking(railway, routes)
     except InputError as error:
         raise error.within(str(layout)) from None
+    if not program and io is None:
+        return logic
+    if not program or io is None:
+        cure = "Give both. 'hradlo io init LAYOUT --program FILE' proposes a map."
+        raise InputError("--program and --io", "go together", cure)
+    from hradlo.hw.iomap import load_io_map
+    from hradlo.hw.iomap.variables import wiring_of
+
+    return with_program(logic, program_texts(program), wiring_of(load_io_map(io), logic))
+
+
+def program_texts(
+    program: str | PathLike[str] | Sequence[str | PathLike[str]],
+) -> dict[str, str]:
+    from hradlo.logic.plc.sources import texts_in
+
+    paths = [program] if isinstance(program, str | PathLike) else program
+    return texts_in([Path(path) for path in paths])

@@ -1,11 +1,13 @@
 """The one logic of a layout: every machine, wired and in scan order."""
 
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from hradlo.logic.czech.aspects import Aspect
-from hradlo.logic.engine.expr import Expr
-from hradlo.logic.engine.program import Machine, Program
+from hradlo.logic.engine.expr import Bit, Expr, bits_in
+from hradlo.logic.engine.program import Machine, Output, Program
 from hradlo.logic.invariants import parse_invariants
 from hradlo.logic.layout.model import Layout
 from hradlo.logic.layout.names import ByName, resolve
@@ -17,6 +19,7 @@ from hradlo.logic.machines.context import Context
 from hradlo.logic.machines.crossing import wire_crossings
 from hradlo.logic.machines.detection import wire_detection
 from hradlo.logic.machines.entry import wire_entries
+from hradlo.logic.machines.indications import indications
 from hradlo.logic.machines.keys import wire_keys
 from hradlo.logic.machines.lamps import wire_lamps
 from hradlo.logic.machines.point import wire_points
@@ -29,6 +32,9 @@ from hradlo.logic.safety.properties import safety_watch
 from hradlo.logic.safety.watch import Watch
 from hradlo.logic.safety.ways import way_name
 from hradlo.logic.wires import Wires
+
+if TYPE_CHECKING:
+    from hradlo.logic.plc.wiring import WiredProgram, Wiring
 
 SCAN_ORDER = (
     wire_start_up,
@@ -61,6 +67,8 @@ class Interlocking:
     """The user's own, over the program's bits. Each is true while it holds."""
     aspects: dict[str, set[Aspect]] = field(default_factory=dict)
     """The proceed aspects that each mast and each distant is wired for."""
+    plc: "WiredProgram | None" = None
+    """A user's program, if that decides the outputs. The machines are then mere indications."""
 
     @cached_property
     def former(self) -> dict[str, str]:
@@ -111,3 +119,19 @@ def build_interlocking(layout: Layout, routes: list[Route] | None = None) -> Int
     invariants = parse_invariants(layout.spec.invariants, context.program, former)
     by_name, shown = ByName(context.routes, former), dict(context.aspects)
     return Interlocking(layout, by_name, context.wires, context.program, invariants, shown)
+
+
+def with_program(own: Interlocking, texts: Mapping[str, str], wiring: "Wiring") -> Interlocking:
+    """A user's program in the place of our logic. Only invariants about wires can apply to it."""
+    from hradlo.logic.plc.wiring import button, wired_program
+
+    plc = wired_program(texts, wiring, own.wires, own.program.commands)
+    rungs = [
+        *(Output(button(command).name, Bit(command.bit), wire=False) for command in plc.commands),
+        *plc.feeders(own.wires.words),
+        *plc.rungs,
+        *indications(own.layout, own.routes, own.program),
+    ]
+    seen = {*own.wires.inputs, *own.wires.outputs}
+    invariants = {name: holds for name, holds in own.invariants.items() if bits_in(holds) <= seen}
+    return replace(own, program=replace(own.program, rungs=rungs), invariants=invariants, plc=plc)

@@ -12,7 +12,8 @@ from hradlo.logic.czech import aspects
 from hradlo.logic.layout.model import POSITIONS, Layout, Position, Signal
 from hradlo.logic.layout.walk import ways_from
 
-WORD_SIZE = 1 << 16
+WORD_BITS = 16
+WORD_SIZE = 1 << WORD_BITS
 RESET = "logic:controller.reset"
 """Not a wire of the logic: it restarts a controller under test."""
 CLOCK = "logic:controller.clock"

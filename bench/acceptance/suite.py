@@ -13,6 +13,7 @@ from hradlo.bench.acceptance.element_cases import element_cases
 from hradlo.bench.acceptance.handshake import HANDSHAKE_RESPONSES
 from hradlo.bench.acceptance.journal import Journal
 from hradlo.bench.acceptance.line_cases import line_cases
+from hradlo.bench.acceptance.program_controller import UsersProgram
 from hradlo.bench.acceptance.race_cases import race_cases
 from hradlo.bench.acceptance.random_cases import random_cases
 from hradlo.bench.acceptance.results import Examination, Outcome, Response
@@ -22,7 +23,7 @@ from hradlo.bench.acceptance.schedule import Schedule, fitting, schedule
 from hradlo.bench.acceptance.section_cases import section_cases
 from hradlo.bench.acceptance.sitting import Sitting, depots_of
 from hradlo.bench.acceptance.stand import Stand
-from hradlo.bench.stages.hardware_options import Hardware
+from hradlo.bench.stages.hardware_options import Hardware, refuse_hardware
 from hradlo.logic import wires
 from hradlo.logic.design.delays import bench_notes
 from hradlo.logic.errors import InputError
@@ -96,6 +97,9 @@ def examine(
 
 
 def connect(logic: Interlocking, hardware: Hardware | None, response_s: float) -> Controller:
+    refuse_hardware(logic, hardware)
+    if logic.plc:
+        return UsersProgram(logic.plc, logic.wires)
     if hardware is None:
         return OwnLogic(logic)
     if hardware.io_map.role != "controller":

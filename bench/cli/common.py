@@ -45,6 +45,17 @@ table_option = click.option(
     metavar="FILE",
     help="Your own control table, as CSV or xlsx, in place of the derived one.",
 )
+program_option = click.option(
+    "--program",
+    multiple=True,
+    type=click.Path(path_type=Path),
+    metavar="FILE",
+    help="Your PLC program, in place of hradlo's logic: Structured Text, PLCopen XML, or a folder "
+    "of such files. May be repeated. --io gives its wires.",
+)
+program_map_option = click.option(
+    "--io", "io", type=FILE, metavar="MAP", help="The I/O map of --program."
+)
 out_option = click.option(
     "--out",
     type=click.Path(file_okay=False, path_type=Path),

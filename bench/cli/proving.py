@@ -14,6 +14,8 @@ from hradlo.bench.cli.common import (
     layout_argument,
     out_option,
     print_json,
+    program_map_option,
+    program_option,
     table_option,
 )
 from hradlo.bench.cli.progress import progress_bar
@@ -29,17 +31,25 @@ _COLOURS = {"proved": "green", "violated": "red", "unknown": "yellow"}
 @click.command()
 @layout_argument
 @table_option
+@program_option
+@program_map_option
 @click.option(
     "--timeout",
     type=NOT_NEGATIVE,
     metavar="SECONDS",
-    help="How long to search for what the lemmas leave open. By default 120, "
+    help="How long to search for what the lemmas leave open, or with --program for all. By default 120, "
     "or 13 in all once a rule is violated.",
 )
 @out_option
 @json_option
 def prove(
-    layout: str, table: Path | None, timeout: float | None, out: Path | None, as_json: bool
+    layout: str,
+    table: Path | None,
+    program: tuple[Path, ...],
+    io: Path | None,
+    timeout: float | None,
+    out: Path | None,
+    as_json: bool,
 ) -> None:
     """Prove the logic safe for unbounded time, or show how it is not."""
     from hradlo.bench.library import open_logic
@@ -47,7 +57,7 @@ def prove(
     from hradlo.bench.proofs.safety_report import safety_report
     from hradlo.bench.proofs.timed_proof import prove
 
-    logic = open_logic(layout, table)
+    logic = open_logic(layout, table, program=program, io=io)
     report = out and unused(out / _SAFETY_REPORT)
     with progress_bar() as show:
         proof = prove(logic, show, timeout_s=timeout, on_result=None if as_json else _print_result)

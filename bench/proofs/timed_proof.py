@@ -10,6 +10,7 @@ from hradlo.logic.errors import InputError
 from hradlo.logic.interlocking import Interlocking, build_interlocking
 from hradlo.logic.layout.model import Layout
 from hradlo.logic.proof.caveats import assumptions, left_out
+from hradlo.logic.proof.programs.prove import ProgramProof
 from hradlo.logic.proof.prove import Patience, Progress, routes_work, safety_results
 from hradlo.logic.proof.results import ANY_INPUTS, TRAINS, WORKING, Proof, Result
 from hradlo.logic.safety.rules import ACCIDENTS, RULES
@@ -52,6 +53,7 @@ def prove(
 
     `progress` is told what is being done, how much of it is done, and how much there is.
     `timeout_s` bounds the search for what the lemmas leave open, which is then `unknown`.
+    For a user's program, which has no lemmas, it bounds all the search.
     `on_result` is given each verdict as soon as it is known.
     """
     if timeout_s is not None and not timeout_s >= 0:
@@ -60,7 +62,11 @@ def prove(
         )
     logic = layout if isinstance(layout, Interlocking) else build_interlocking(layout)
     tell, stopwatch, results = progress or (lambda *_: None), Stopwatch(timeout_s), []
-    for result in chain(safety_results(logic, tell, stopwatch), map(routes_work, [logic])):
+    theirs = logic.plc and ProgramProof(logic, logic.plc, tell, stopwatch.searching)
+    safety = theirs.results() if theirs else safety_results(logic, tell, stopwatch)
+    # A program's search may use up all the time, so what is quick comes before it.
+    working = map(routes_work, [logic])
+    for result in chain(working, safety) if theirs else chain(safety, working):
         results.append(result)
         if result.verdict == "violated":
             stopwatch.found_violation()
@@ -70,4 +76,6 @@ def prove(
     order = {name: at for at, name in enumerate(rules)}
     results.sort(key=lambda r: (groups.index(r.group), order.get(r.name, len(order))))
     faults = [finding for finding in check_layout(logic.layout) if finding.severity == "fault"]
-    return Proof(results, (*assumptions(logic.layout),), (*left_out(logic.layout),), faults)
+    assumed = (*assumptions(logic.layout), *(theirs.assumptions() if theirs else ()))
+    left = (*left_out(logic.layout), *(theirs.left_out() if theirs else ()))
+    return Proof(results, assumed, left, faults)

@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from hradlo.logic.errors import InputError
+from hradlo.logic.interlocking import Interlocking
 from hradlo.timing.records.record import Source
 
 if TYPE_CHECKING:
@@ -30,3 +32,9 @@ class Hardware:
     @property
     def source(self) -> Source:
         return "measured" if self.speed == 1 else "simulated"
+
+
+def refuse_hardware(logic: Interlocking, hardware: Hardware | None) -> None:
+    if logic.plc and hardware:
+        cure = "Leave out the hardware, or load the program into a PLC and test that."
+        raise InputError(logic.plc.name, "runs only on virtual time", cure)

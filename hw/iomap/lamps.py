@@ -33,7 +33,7 @@ _LONGEST_NS = 750_000_000
 class Codes:
     def __init__(self, own: Mapping[str, int]) -> None:
         self._codes = {**S_COM, **own}
-        self._pictures = {
+        self.pictures = {
             self._codes[name]: picture
             for picture in reversed(_PICTURES)
             if (name := aspects.read_aspect(picture).name) in self._codes
@@ -59,7 +59,7 @@ class Codes:
         return max(within, key=lambda other: other[1:], default=aspects.STOP)
 
     def lamps(self, code: int) -> frozenset[str]:
-        return self._pictures.get(code, frozenset())
+        return self.pictures.get(code, frozenset())
 
 
 class FlashReader:

@@ -113,6 +113,29 @@ class Tally:
         return [f"{self.name}.{part}" for part in ("even", "negative", "moved", "zeroed")]
 
 
+def digit(word: str, place: int) -> Bit:
+    return Bit(f"{word}_{place}")
+
+
+@dataclass(eq=False)
+class Digits:
+    """The bits of a word, from the least significant."""
+
+    word: str
+
+    @property
+    def name(self) -> str:
+        return self.word
+
+    @property
+    def reads(self) -> set[str]:
+        return {self.word}
+
+    @property
+    def writes(self) -> list[str]:
+        return [digit(self.word, place).name for place in range(wires.WORD_BITS)]
+
+
 @dataclass(eq=False)
 class Output:
     """A bit that follows an expression. Unless it is a `wire`, it stays inside the program."""
@@ -130,7 +153,7 @@ class Output:
         return [self.name]
 
 
-Rung = Machine | Timer | Due | Tally | Output
+Rung = Machine | Timer | Due | Tally | Digits | Output
 
 
 class Command(NamedTuple):

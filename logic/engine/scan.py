@@ -4,13 +4,24 @@ A rung is looked at again only after a change in one of the bits that decided it
 That gives the same result as taking every rung in every scan.
 """
 
+from array import array
 from collections.abc import Callable, Iterable, Mapping
 from functools import lru_cache
 from heapq import heapify, heappop, heappush
 from typing import NamedTuple, cast
 
 from hradlo.logic.engine.expr import Expr, any_of, printed
-from hradlo.logic.engine.program import Due, Machine, Output, Program, Rung, Stopwatch, Tally, Timer
+from hradlo.logic.engine.program import (
+    Digits,
+    Due,
+    Machine,
+    Output,
+    Program,
+    Rung,
+    Stopwatch,
+    Tally,
+    Timer,
+)
 from hradlo.logic.wires import WORD_SIZE
 
 Test = Callable[[], int]
@@ -70,9 +81,12 @@ class Scan:
         self.on_step: Callable[[Machine, str, str], None] | None = None
         """Told of each step from and to a state, while the bits are as its guards saw them."""
 
-    def restart(self) -> None:
-        """As if new, but without compiling anything again."""
+    def restart(self, retained: Iterable[str] = ()) -> None:
+        """As if new but for the retained bits, and without compiling anything again."""
+        kept = [bit for bit in map(self._index.__getitem__, retained) if self._values[bit]]
         self._values[:] = [0] * len(self._values)
+        for bit in kept:
+            self._values[bit] = 1
         for model in self._models.values():
             model.state = model.machine.initial
             self._values[self._index[f"{model.machine.name}.{model.state}"]] = 1
@@ -84,6 +98,11 @@ class Scan:
 
     def value(self, name: str) -> int:
         return self._values[self._index[name]]
+
+    def snapshot(self) -> Callable[[str], int]:
+        """`value`, as it is now."""
+        values, index = array("H", self._values), self._index
+        return lambda name: values[index[name]]
 
     def state(self, kind: str, element: str) -> str:
         return self._models[f"{kind}:{element}"].state
@@ -192,6 +211,8 @@ class Scan:
                 return self._timer(at, rung)
             case Tally():
                 return self._tally(at, rung)
+            case Digits():
+                return self._digits(at, rung)
             case Output():
                 return self._output(at, rung)
 
@@ -291,6 +312,17 @@ class Scan:
             for name, value in zip(tally.writes, values, strict=True):
                 if self._set(self._index[name], int(value)):
                     self._changes.tallies[name] = int(value)
+
+        return take
+
+    def _digits(self, at: int, digits: Digits) -> Callable[[], None]:
+        read, word = self._reader(at), self._index[digits.word]
+        bits = [self._index[name] for name in digits.writes]
+
+        def take() -> None:
+            number = read(word)
+            for place, bit in enumerate(bits):
+                self._set(bit, number >> place & 1)
 
         return take
 

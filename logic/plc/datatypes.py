@@ -16,6 +16,12 @@ class Scalar:
         half = self.signed << self.width - 1
         return (value + half) % (1 << self.width) - half
 
+    def written(self, value: int) -> str:
+        if self.width == 1:
+            return ("FALSE", "TRUE")[value]
+        own = f"T#{value}ms" if self.name == "TIME" else str(value)
+        return next((name for name, number in self.values.items() if number == value), own)
+
 
 BOOL, TIME = Scalar("BOOL", 1), Scalar("TIME", 64, signed=True)
 BARE = Scalar("a number", 66, signed=True)

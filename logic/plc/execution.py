@@ -9,7 +9,7 @@ from hradlo.logic.plc import functions
 from hradlo.logic.plc.blocks import CODESYS_NAMES, FILE, TIMERS
 from hradlo.logic.plc.datatypes import BARE, DINT
 from hradlo.logic.plc.evaluation import Evaluator, Target
-from hradlo.logic.plc.flow import Branch, Flow
+from hradlo.logic.plc.flow import Assigned, Branch, Flow
 from hradlo.logic.plc.memory import Cell, Group, Node, cells_in
 from hradlo.logic.plc.syntax import (
     Argument,
@@ -115,7 +115,9 @@ class Executor(Evaluator):
                 raise place.error(f"{node.path} is a constant", "Assign to a variable.")
             if bit is not None:
                 value = self.with_bit(node.value, bit, self.condition(value, place))
-            self.flow.write(node, self.fitted(value, node.type, place))
+            flow, value = self.flow, self.fitted(value, node.type, place)
+            flow.assigned.append(Assigned(place, node, flow.guard, node.value, value))
+            flow.write(node, value)
         elif isinstance(node, Group) and isinstance(source, Group) and not node.pou:
             if node.members.keys() != source.members.keys():
                 raise place.error(f"{source.path} does not fit {node.path}", "Give them one type.")

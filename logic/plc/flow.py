@@ -21,6 +21,16 @@ class Fault(NamedTuple):
     text: str
 
 
+class Assigned(NamedTuple):
+    """A statement gives a variable a value, `when` it is run."""
+
+    place: Place
+    cell: Cell
+    when: int
+    before: Value
+    value: Value
+
+
 class Flow:
     def __init__(self) -> None:
         self.circuit = Circuit(folds=True)
@@ -31,6 +41,7 @@ class Flow:
         self.unknowns: dict[int, InputError] = {}
         """Bits that hradlo cannot follow, each with the error for an output that depends on it."""
         self.written: set[Cell] = set()
+        self.assigned: list[Assigned] = []
         self.lasting_writes = 0
         self._undo: list[dict[Cell, Value]] = []
 
@@ -68,7 +79,7 @@ class Flow:
 
     @contextmanager
     def only_if(self, condition: int) -> Iterator[None]:
-        """This bears on faults alone."""
+        """This bears on faults and on what is told, not on values."""
         outer, self.guard = self.guard, self.circuit.every([self.guard, condition])
         yield
         self.guard = outer

@@ -112,6 +112,8 @@ class Memory:
         )
         self.pous = {pou.name.upper(): pou for pou in (*standard, *project.pous)}
         self.kept: list[Cell] = []
+        self.met: set[Cell] = set()
+        """Those that have been named by their addresses."""
         self.located: dict[str, Cell] = {}
         self.globals = Group("", unmade=by_name(project.globals))
         self.lists = {variable.group.upper() for variable in project.globals}
@@ -153,6 +155,7 @@ class Memory:
             variable = Variable(address.place, own, kind, address=own)
             site = _Site(own, variable, self.globals, True, False, False)
             self._located(site, self._made(site, kind, None))
+        self.met.add(self.located[own])
         return self.located[own]
 
     def enumeration(self, name: str) -> Scalar | None:

@@ -1,6 +1,6 @@
 """A program's circuit as rungs, for the same scan and prover as those of our own logic."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -8,6 +8,7 @@ from hradlo.logic.engine.circuit import ONE
 from hradlo.logic.engine.expr import TRUE, And, Bit, Expr, any_of
 from hradlo.logic.engine.program import Due, Output, Rung, Stopwatch
 from hradlo.logic.plc.flow import Fault
+from hradlo.logic.plc.memory import Cell
 from hradlo.logic.plc.translation import Scanned, Terminal
 
 _DEEPEST = 20
@@ -19,6 +20,12 @@ class Rungs:
     outputs: Mapping[Terminal, Expr]
     faults: Mapping[Fault, Expr]
     """These and the outputs are to be read after the last rung."""
+    retained: list[str]
+    """The bits that outlast a restart."""
+    one_hot: list[list[Expr]]
+    """For each variable with a few values, those that are needed. It holds only one at a time."""
+    bits: Mapping[int, Expr]
+    """For the circuit's variables that are needed."""
 
 
 def rungs_of(scanned: Scanned, cycle_s: float) -> Rungs:
@@ -29,6 +36,7 @@ def rungs_of(scanned: Scanned, cycle_s: float) -> Rungs:
     exprs: dict[int, Expr] = {ONE: TRUE, **scanned.inputs}
     exprs |= {latch.old: Bit(f"variable:{latch.name}") for latch in latches}
     exprs |= {clock.due: Bit(f"{name}.due") for name, clock in clocks.items()}
+    bits = {variable: bit for variable, bit in exprs.items() if variable in uses or variable == ONE}
     terms, depths = list[Rung](), Counter[int]()
 
     def of(literal: int) -> Expr:
@@ -61,7 +69,12 @@ def rungs_of(scanned: Scanned, cycle_s: float) -> Rungs:
     ]
     stores = [Output(f"variable:{latch.name}", lasting(latch.new), wire=False) for latch in latches]
     dues = [Due(f"{name}.due", watch) for name, watch in zip(clocks, watches, strict=True)]
-    return Rungs([*dues, *terms, *watches, *stores], outputs, faults)
+    retained = [f"variable:{latch.name}" for latch in latches if latch.cell.retained]
+    values: dict[Cell, list[Expr]] = defaultdict(list)
+    for latch in (latch for latch in latches if latch.is_value):
+        values[latch.cell].append(of(-latch.old if latch.is_value < 0 else latch.old))
+    rungs = [*dues, *terms, *watches, *stores]
+    return Rungs(rungs, outputs, faults, retained, list(values.values()), bits)
 
 
 def _uses(scanned: Scanned) -> Counter[int]:

@@ -11,7 +11,7 @@ from hradlo.logic.plc.datatypes import BOOL, TIME
 from hradlo.logic.plc.evaluation import Target
 from hradlo.logic.plc.execution import Executor
 from hradlo.logic.plc.expressions import variable
-from hradlo.logic.plc.flow import Fault
+from hradlo.logic.plc.flow import Assigned, Fault
 from hradlo.logic.plc.memory import Cell, Group
 from hradlo.logic.plc.sources import shallow
 from hradlo.logic.plc.syntax import Expression, Place, Project
@@ -38,6 +38,8 @@ class Latch(NamedTuple):
     new: int
     """Both are 0 at power-up."""
     cell: Cell
+    is_value: int
+    """1 if it says that the variable has one of its few values, -1 if it denies that, or else 0."""
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,7 @@ class Scanned:
     outputs: Mapping[Terminal, int]
     faults: Mapping[Fault, int]
     unknowns: Mapping[int, InputError]
+    assigned: Sequence[Assigned]
 
 
 class _Reach(NamedTuple):
@@ -66,7 +69,7 @@ class Plc:
 
     def __init__(self, project: Project, source: str) -> None:
         self._source, self._executor = source, Executor(project)
-        self._instances = instances_of(project, source)
+        self._instances, self._asked_for = instances_of(project, source), set[Cell]()
         executor, memory = self._executor, self._executor.memory
         with shallow(source):
             memory.complete(memory.globals)
@@ -85,16 +88,26 @@ class Plc:
             )
         self.cycle_s = max((own and own.constant) or _USUAL_CYCLE_MS, 1) / 1e3
 
+    @property
+    def variables(self) -> list[Cell]:
+        """Those that last. One at an address may have no declaration, and be known only by use."""
+        memory = self._executor.memory
+        unused = self._asked_for - memory.met
+        return [cell for cell in memory.kept if not (cell.constant or cell in unused)]
+
     def terminals(self, text: str) -> list[Terminal]:
         """The bits of a variable, or of an address. Its program's name may be left out."""
         executor, cursor = self._executor, Cursor(text, Place(text, 1))
         scopes = [executor.programs[each.name.upper()] for each in self._instances]
+        made = len(executor.memory.kept)
         try:
             named = variable(cursor)
             cursor.expect("<end>")
             targets = list(self._in_any(named, scopes))
         except InputError as error:
             raise InputError(text, error.problem, error.cure) from None
+        if text.lstrip().startswith("%"):
+            self._asked_for.update(executor.memory.kept[made:])
         (_, cell), bit = targets[0].nodes[0], targets[0].bit
         if any(target.nodes[0][1] is not cell for target in targets):
             raise InputError(text, "is in several programs", "Put the program's name before it.")
@@ -115,6 +128,7 @@ class Plc:
     def scan(self, feeds: Mapping[Terminal, Expr], taps: Sequence[Terminal]) -> Scanned:
         """It is run again until no variable takes a value that the last run did not allow for."""
         executor, reaches = self._executor, dict[Cell, _Reach]()
+        executor.memory.met.clear()
         for _ in range(_MOST_ROUNDS):
             marks, cells = sum(map(len, executor.marks.values())), len(executor.memory.kept)
             executor.begin()
@@ -182,6 +196,7 @@ class Plc:
                     abs(was),
                     new if was > 0 else -new,
                     cell,
+                    0 if old.cases is None else 1 if was > 0 else -1,
                 )
                 for part, was, new in parts
                 if was != ONE
@@ -194,7 +209,9 @@ class Plc:
         }
         faults = {fault: flow.circuit.some(whens) for fault, whens in flow.faults.items()}
         clocks = list(self._executor.timers.clocks())
-        return Scanned(flow.circuit, inputs, latches, clocks, outputs, faults, flow.unknowns)
+        return Scanned(
+            flow.circuit, inputs, latches, clocks, outputs, faults, flow.unknowns, flow.assigned
+        )
 
 
 def _old(circuit: Circuit, cell: Cell, reach: _Reach) -> Value:

@@ -7,7 +7,7 @@ from functools import cache
 
 from hradlo.logic import wires
 from hradlo.logic.engine.expr import Bit, Expr, any_of
-from hradlo.logic.engine.program import Machine, Output, Rung, Timer
+from hradlo.logic.engine.program import Due, Machine, Output, Rung, Stopwatch, Timer
 from hradlo.logic.engine.table import MachineTable, step
 from hradlo.logic.interlocking import Interlocking
 from hradlo.logic.machines.terms import lock_in
@@ -22,12 +22,20 @@ def restartable(rungs: Iterable[Rung]) -> Iterator[Rung]:
         first = step(table.states, initial, when="restarts")
         return replace(table, transitions=[first, *table.transitions])
 
+    @cache
+    def stopped(watch: Stopwatch) -> Stopwatch:
+        return replace(watch, running=watch.running & goes_on, again=watch.again & goes_on)
+
     goes_on = ~RESTART
     for rung in rungs:
         match rung:
             case Machine():
                 guards = {**rung.guards, "restarts": RESTART}
                 yield replace(rung, table=table_for(rung.table, rung.initial), guards=guards)
+            case Stopwatch():
+                yield stopped(rung)
+            case Due():
+                yield replace(rung, watch=stopped(rung.watch))
             case Timer():
                 yield replace(rung, running=rung.running & goes_on)
             case Output():

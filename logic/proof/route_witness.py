@@ -5,15 +5,15 @@ from itertools import pairwise
 
 from hradlo.logic import wires
 from hradlo.logic.engine.explain import Explainer
-from hradlo.logic.engine.program import Command
+from hradlo.logic.engine.program import Command, Timer
 from hradlo.logic.interlocking import Interlocking
 from hradlo.logic.layout.counting_heads import outlets
 from hradlo.logic.layout.model import POSITIONS
 from hradlo.logic.proof.scan_rig import Rig, input_at_rest
 from hradlo.logic.routes.route import Route
 
-_LONG_S = 3600.0
-_MOST_SCANS = 200
+_LONG_S, _THROW_S = 3600.0, 5.0
+_MOST_SCANS, _MOST_WAITS = 200, 5000
 
 
 def unworkable_routes(logic: Interlocking) -> Iterator[str]:
@@ -33,10 +33,16 @@ class _Trial:
         self._logic, self._rig = logic, Rig(logic)
         counted = {name for name, section in logic.layout.sections.items() if section.heads}
         self._closed = bool(counted - outlets(logic.layout).keys())
-        self._known = set(logic.program.commands)
+        self._known = set((logic.plc or logic.program).commands)
+        timers = (rung for rung in logic.program.rungs if isinstance(rung, Timer))
+        self._long_s = (
+            min(_LONG_S, 3 * max(timer.seconds for timer in timers)) if logic.plc else (_LONG_S)
+        )
+        self._cycle_s = logic.plc.cycle_s if logic.plc else 0
         self._explainer = Explainer(self._rig.scan)
         self._settle({name: input_at_rest(name) for name in logic.wires.inputs})
         self._give("confirm", "logic", "start-up")
+        self._wait(None if logic.plc else 0)  # it may take no reset until then
         for section in logic.layout.sections:
             self._give("reset", "section", section)
         self._wait()
@@ -46,7 +52,7 @@ class _Trial:
             return problem
         self._give("cancel", "route", route.name)
         self._wait()
-        if not self._is(route, "idle"):
+        if not self._is(route, "idle") or self._holds_points(route):
             return "is not released by cancelling"
         if problem := self._set(route):
             return problem
@@ -68,7 +74,23 @@ class _Trial:
             self._give("reset", "section", section)
         if route.line_end:
             self._give("reset", "block", route.line_end.blocks[0].id)
+        if self._logic.plc:  # its locks cannot be seen, but the route can be tried again
+            self._wait()
+            if self._holds_points(route) or self._set(route):
+                return "is not released by a train"
+            self._give("cancel", "route", route.name)
+            self._wait()
         return None
+
+    def _holds_points(self, route: Route) -> bool:
+        """A user's program will not throw one of them."""
+        for point, position in (s.opposite for s in route.settings if self._logic.plc):
+            if Command(position, "point", point) in self._known:
+                self._give(position, "point", point)
+                self._wait(_THROW_S)
+                if not self._rig.scan.value(wires.detected(point, position)):
+                    return True
+        return False
 
     def _set(self, route: Route) -> str | None:
         if end := route.line_end:
@@ -77,7 +99,9 @@ class _Trial:
             self._give("make", "offer", end.id)
             self._give("accept", "offer", end.id)
         command = Command("set", "route", route.name)
-        if not self._explainer.takes(command):
+        if command not in self._known:
+            return "has no wire in the map by which to set it"
+        if not (self._logic.plc or self._explainer.takes(command)):
             return f"cannot be set: {'; '.join(map(str, self._explainer.refusal(command)))}"
         self._give("set", "route", route.name)
         if not self._is(route, "clear"):
@@ -101,13 +125,15 @@ class _Trial:
             self._settle({wires.energised(name): int(not occupied)})
             self._wait(0 if occupied else self._logic.layout.spec.delays.track_clear_s)
 
-    def _wait(self, seconds: float = _LONG_S) -> None:
-        end_s = self._rig.time_s + seconds
-        for _ in range(_MOST_SCANS):
-            due_ns = self._rig.scan.deadline_ns
+    def _wait(self, seconds: float | None = None) -> None:
+        """By default, for longer than any delay."""
+        rig = self._rig
+        end_s = rig.time_s + (self._long_s if seconds is None else seconds)
+        for _ in range(_MOST_WAITS):
+            due_ns = rig.scan.deadline_ns
             if due_ns is None or due_ns / 1e9 > end_s + 1e-6:
                 return
-            self._rig.time_s = due_ns / 1e9
+            rig.time_s = max(rig.time_s, due_ns / 1e9)
             self._settle({})
 
     def _settle(
@@ -119,6 +145,7 @@ class _Trial:
         for _ in range(_MOST_SCANS):
             outputs = self._rig.run(inputs, commands, sums or {}).changes.outputs
             inputs, commands, sums = {}, (), None
+            self._rig.time_s += self._cycle_s
             for name, on in outputs.items():
                 kind, element, part = wires.split(name)
                 if kind == "point" and on:

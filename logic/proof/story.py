@@ -1,5 +1,6 @@
 """A counterexample in railway words: what the signaller, the trains and the equipment do."""
 
+from bisect import insort
 from collections.abc import Callable, Iterator, Sequence
 
 from hradlo.logic import wires
@@ -110,6 +111,9 @@ class Story:
         # The trains have said it already.
         told = {text.format(section) for section, _ in moves for text in _WIRES["even"]}
         self._lines += [(time_s, text) for text in (*lines, *self.look()) if text not in told]
+
+    def remark(self, time_s: float, text: str) -> None:
+        insort(self._lines, (time_s, text), key=lambda line: line[0])
 
     def ending(self, time_s: float, broken: Property) -> list[tuple[float, str]]:
         """Distants only repeat their signals, so they are left out unless one is at fault."""

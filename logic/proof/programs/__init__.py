@@ -1,0 +1,4 @@
+"""Proving and refuting a program that somebody else wrote. docs/programs.md gives the method.
+
+Nothing here knows what the program's bits mean.
+"""
