@@ -1,4 +1,4 @@
-"""The pytest plugin: a `railway` fixture, on hradlo's own logic or on a real controller."""
+"""The pytest plugin: a `railway` fixture, on hradlo's own logic, a program or a controller."""
 
 from __future__ import annotations
 
@@ -18,6 +18,13 @@ if TYPE_CHECKING:
 def pytest_addoption(parser: pytest.Parser) -> None:
     group = parser.getgroup("hradlo")
     group.addoption("--hradlo-io", metavar="MAP", help="Test the controller of this I/O map.")
+    group.addoption(
+        "--hradlo-program",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="Test this PLC program on virtual time, wired as --hradlo-io says.",
+    )
     group.addoption("--hradlo-layout", metavar="LAYOUT", help="For tests with no layout marker.")
     group.addoption(
         "--hradlo-speed", type=float, default=1, help="Its timers are this much shorter."
@@ -41,16 +48,17 @@ def _hradlo_stands(pytestconfig: pytest.Config) -> Iterator[Callable[[str], Chec
     from hradlo.hw.iomap import load_io_map
 
     option = pytestconfig.option
-    hardware = option.hradlo_io and Hardware(
-        load_io_map(option.hradlo_io), speed=option.hradlo_speed
-    )
+    program, io, hardware = option.hradlo_program, option.hradlo_io, None
+    if io and not program:
+        hardware, io = Hardware(load_io_map(io), speed=option.hradlo_speed), None
     response_s = option.hradlo_response_ms / 1e3
     with ExitStack() as stands:
 
         @cache
         def stand_for(layout: str) -> Checks:
-            logic = open_logic(layout)
-            stand = Stand(logic, connect(logic, hardware, response_s), response_s)
+            logic = open_logic(layout, program=program, io=io)
+            rules = open_logic(layout) if program else logic
+            stand = Stand(rules, connect(logic, hardware, response_s), response_s)
             return Checks(stands.enter_context(stand))
 
         yield stand_for

@@ -75,6 +75,11 @@ class Interlocking:
         """Today's name for each element that an earlier release called otherwise."""
         return former_names(self.layout)
 
+    @property
+    def origin(self) -> dict[str, str]:
+        """What a record's head says of a user's program."""
+        return {"program": self.plc.label} if self.plc else {}
+
     @cached_property
     def watch(self) -> Watch:
         """The layout's safety properties, which take only names from `routes` and `program`."""

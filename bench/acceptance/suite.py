@@ -1,7 +1,7 @@
 """Choosing the tests of a layout, and running them on a controller."""
 
 from collections.abc import Callable, Container, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
 from os import PathLike
 from pathlib import Path
@@ -63,7 +63,7 @@ def examine(
     results_in: str | PathLike[str] | Journal | None = None,
     only_failed: bool = False,
 ) -> Examination:
-    """Test the controller of an I/O map, or without one the layout's own logic on virtual time.
+    """Test the controller of an I/O map, or without one the layout's logic on virtual time.
 
     With `minutes`, only so many tests as fit in that real time. Each result is kept in the folder
     `results_in`, and those that it holds already are not run again, or with `only_failed` just the
@@ -79,21 +79,27 @@ def examine(
     if exact and hardware and wires.CLOCK not in hardware.io_map.wires:
         raise InputError("--exact", "needs virtual time", f"Leave it out, or map {wires.CLOCK}.")
     journal = Journal(Path(results_in)) if isinstance(results_in, str | PathLike) else results_in
-    controller = connect(
-        layout if isinstance(layout, Interlocking) else rules, hardware, response_s
-    )
+    logic = layout if isinstance(layout, Interlocking) else rules
+    controller = connect(logic, hardware, response_s)
     try:
         if journal:
             own = {"response_s": response_s, "speed": controller.speed, "exact": exact}
-            journal.begin(rules.layout, {**own, "on_hardware": bool(hardware)})
+            journal.begin(rules.layout, {**own, "on_hardware": bool(hardware), **logic.origin})
         head = {"mode": "test", "source": controller.source, "link": controller.link}
-        recorder = Recorder(rules.layout, Path(record_to), **head) if record_to else None
+        recorder = (
+            Recorder(rules.layout, Path(record_to), **head, **logic.origin) if record_to else None
+        )
     except BaseException:
         controller.close()
         raise
     terms = Terms(waivers, minutes, isinstance(controller, InRealTime) and not alone, only_failed)
     with Stand(rules, controller, response_s, recorder, exact) as stand:
-        return run_cases(Checks(stand), cases, terms, progress, journal)
+        result = run_cases(Checks(stand), cases, terms, progress, journal)
+    if logic.plc:
+        return replace(
+            result, notes=[f"The program is {logic.plc.label}.", *logic.plc.notes, *result.notes]
+        )
+    return result
 
 
 def connect(logic: Interlocking, hardware: Hardware | None, response_s: float) -> Controller:

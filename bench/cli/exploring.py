@@ -16,6 +16,8 @@ from hradlo.bench.cli.common import (
     layout_argument,
     out_option,
     print_json,
+    program_map_option,
+    program_option,
     table_option,
 )
 from hradlo.bench.cli.progress import progress_bar
@@ -31,6 +33,8 @@ SCENARIO = "violation.scenario.toml"
 @click.command()
 @layout_argument
 @table_option
+@program_option
+@program_map_option
 @click.option("--seed", type=int, default=0, help="The same seed gives the same search.")
 @click.option(
     "--steps", type=click.IntRange(1), default=2000, show_default=True, help="How long to search."
@@ -41,6 +45,8 @@ SCENARIO = "violation.scenario.toml"
 def explore(
     layout: str,
     table: Path | None,
+    program: tuple[Path, ...],
+    io: Path | None,
     seed: int,
     steps: int,
     jobs: int | None,
@@ -57,9 +63,19 @@ def explore(
 
         def progress(now: Progress) -> None:
             reached = f"{now.reached} of {now.transitions} transitions"
+            reached = reached if now.transitions else "searching"
             show("shrinking a violation" if now.shrinking else reached, now.steps, steps)
 
-        result = explore(layout, table=table, jobs=jobs, seed=seed, steps=steps, progress=progress)
+        result = explore(
+            layout,
+            table=table,
+            program=program,
+            io=io,
+            jobs=jobs,
+            seed=seed,
+            steps=steps,
+            progress=progress,
+        )
     if not as_json:
         _print(result)
     saved = None
@@ -69,7 +85,8 @@ def explore(
     if as_json:
         print_json({**result.as_json(), "file": saved and str(saved)})
     elif saved:
-        words = ["hradlo", "run", layout, *(["--table", str(table)] if table else [])]
+        files = [("--table", table), *(("--program", path) for path in program), ("--io", io)]
+        words = ["hradlo", "run", layout, *(str(word) for two in files if two[1] for word in two)]
         click.echo(f"Wrote {saved}. Replay it: {shlex.join([*words, '--scenario', str(saved)])}")
     if not result.ok:
         raise SystemExit(FINDING)
@@ -82,10 +99,14 @@ def _print(result: Exploration) -> None:
     reached = Counter(transition.table for transition in result.reached)
     every = reached + Counter(transition.table for transition in result.missed)
     rows = [[table, str(reached[table]), str(every[table])] for table in sorted(every)]
-    print_table(["Table", "Reached", "Transitions"], rows, numbers_from=1)
+    if rows:
+        print_table(["Table", "Reached", "Transitions"], rows, numbers_from=1)
+        click.echo()
     click.echo(
-        f"\nSeed: {result.seed}. Steps: {result.steps}, at {result.steps_per_s:.0f} a second. "
-        f"Stories: {result.stories}. Transitions reached: {reached.total()} of {every.total()}."
+        f"Seed: {result.seed}. Steps: {result.steps}, at {result.steps_per_s:.0f} a second. "
+        f"Stories: {result.stories}."
+        + f" Transitions reached: {reached.total()} of {every.total()}."
+        * bool(rows)
     )
     for time_s, rule, text in result.violations:
         click.echo(f"\n{clock(time_s)}  VIOLATION ({rule}): {text}\n\n{result.scenario}")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import logging
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
@@ -46,6 +46,11 @@ def io_option(required: bool = False) -> Callable[[_Function], _Function]:
     return click.option("--io", "io", type=FILE, metavar="MAP", required=required, help=text)
 
 
+def split_io(program: Sequence[Path], io: Path | None) -> tuple[Path | None, Path | None]:
+    """The map of the program and that of the hardware. --io is one of them."""
+    return (io, None) if program else (None, io)
+
+
 def live_options(command: _Function) -> _Function:
     return io_option()(seconds_option(speed_option(empty_option(command))))
 
@@ -55,7 +60,7 @@ def hardware_of(io: Path | None, seconds: float | None = None, speed: float = 1)
 
     if io is None:
         if seconds is not None or speed != 1:
-            raise click.UsageError("--seconds and --speed go with --io MAP.")
+            raise click.UsageError("--seconds and --speed go with the --io MAP of real devices.")
         return None
     from hradlo.hw.iomap import load_io_map
 

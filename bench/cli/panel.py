@@ -11,9 +11,10 @@ from hradlo.bench.cli.common import (
     layout_argument,
     out_option,
     parse_equipment,
+    program_option,
     table_option,
 )
-from hradlo.bench.cli.hardware import hardware_of, io_option, speed_option
+from hradlo.bench.cli.hardware import hardware_of, io_option, speed_option, split_io
 from hradlo.bench.output_files import RECORD, fresh_folder, new_record
 
 
@@ -27,6 +28,7 @@ from hradlo.bench.output_files import RECORD, fresh_folder, new_record
 @click.option("--host", default="127.0.0.1", help="Any other address needs the printed token.")
 @click.option("--port", type=click.IntRange(0, 65535), default=8470, help="0 takes any free one.")
 @table_option
+@program_option
 @equipment_option
 @out_option
 def panel(
@@ -37,6 +39,7 @@ def panel(
     host: str,
     port: int,
     table: Path | None,
+    program: tuple[Path, ...],
     equipment: tuple[str, ...],
     out: Path | None,
 ) -> None:
@@ -47,9 +50,11 @@ def panel(
     from hradlo.bench.scenarios.schema import load_scenario
     from hradlo.timing.records.record import read_record
 
+    wired, io = split_io(program, io)
     if replay and (io or out):
         raise click.UsageError("--replay goes with neither --io nor --out.")
-    logic, delays, record = open_logic(layout, table), parse_equipment(equipment), None
+    logic = open_logic(layout, table, program=program, io=wired)
+    delays, record = parse_equipment(equipment), None
     if replay and replay.suffix == ".toml":
         record = run(logic, load_scenario(replay), equipment=delays).record
     elif replay:

@@ -37,8 +37,8 @@ _COLOURS = {"proved": "green", "violated": "red", "unknown": "yellow"}
     "--timeout",
     type=NOT_NEGATIVE,
     metavar="SECONDS",
-    help="How long to search for what the lemmas leave open, or with --program for all. By default 120, "
-    "or 13 in all once a rule is violated.",
+    help="How long to search for what the lemmas leave open, or with --program for all. "
+    "By default 120, or 13 in all once a rule is violated.",
 )
 @out_option
 @json_option

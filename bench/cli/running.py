@@ -20,12 +20,13 @@ from hradlo.bench.cli.common import (
     out_option,
     parse_equipment,
     print_json,
+    program_option,
     statistic_option,
     table_option,
     tolerance_option,
     traffic_option,
 )
-from hradlo.bench.cli.hardware import confirmed_empty, hardware_of, live_options
+from hradlo.bench.cli.hardware import confirmed_empty, hardware_of, live_options, split_io
 from hradlo.bench.output_files import RECORD, REPORT, fresh_folder, new_record, unused, write_new
 
 if TYPE_CHECKING:
@@ -54,6 +55,7 @@ def demo(out: Path | None, as_json: bool) -> None:
 @layout_argument
 @click.option("--scenario", type=FILE, help="By default, the layout's own.")
 @table_option
+@program_option
 @traffic_option
 @live_options
 @equipment_option
@@ -64,6 +66,7 @@ def run(
     layout: str,
     scenario: Path | None,
     table: Path | None,
+    program: tuple[Path, ...],
     traffic: str | None,
     language: str | None,
     io: Path | None,
@@ -79,7 +82,8 @@ def run(
     from hradlo.bench.scenarios.defaults import scenario_for
     from hradlo.bench.scenarios.player import run
 
-    logic = open_logic(layout, table, traffic)
+    wired, io = split_io(program, io)
+    logic = open_logic(layout, table, traffic, program=program, io=wired)
     out = out or (io and fresh_folder("run"))
     result = run(
         logic,
@@ -153,6 +157,7 @@ def measure(
 @click.option("--runs", type=click.IntRange(1, 1000), default=3, help="How often to work each.")
 @click.option("--only", multiple=True, metavar="NAME", help="A point or a route. May be repeated.")
 @click.option("--save", type=FILE, help="Save the times as an equipment profile.")
+@program_option
 @live_options
 @equipment_option
 @out_option
@@ -162,6 +167,7 @@ def operations(
     runs: int,
     only: tuple[str, ...],
     save: Path | None,
+    program: tuple[Path, ...],
     io: Path | None,
     seconds: float | None,
     speed: float,
@@ -172,17 +178,18 @@ def operations(
 ) -> None:
     """Time each point and each route, with no trains."""
     from hradlo.bench.cli.printing import print_operations, print_run
-    from hradlo.bench.library import open_layout
+    from hradlo.bench.library import open_logic
     from hradlo.bench.studies.operation_trials import time_operations
 
-    railway, save = open_layout(layout), save and unused(save)
+    wired, io = split_io(program, io)
+    logic, save = open_logic(layout, program=program, io=wired), save and unused(save)
     result = time_operations(
-        railway,
+        logic,
         runs=runs,
         only=only,
         equipment=parse_equipment(equipment),
         record_to=out and new_record(out),
-        hardware=_hardware(railway, io, seconds, speed, empty),
+        hardware=_hardware(logic.layout, io, seconds, speed, empty),
     )
     if save:
         write_new(save, result.profile().encode())
@@ -200,7 +207,7 @@ def _hardware(
 ) -> Hardware | None:
     hardware = hardware_of(io, seconds, speed)
     if hardware is None and empty:
-        raise click.UsageError("--empty goes with --io MAP.")
+        raise click.UsageError("--empty goes with the --io MAP of real devices.")
     return hardware and replace(hardware, empty=empty or confirmed_empty(layout))
 
 

@@ -19,9 +19,10 @@ from hradlo.bench.cli.common import (
     layout_argument,
     out_option,
     print_json,
+    program_option,
     table_option,
 )
-from hradlo.bench.cli.hardware import hardware_of, io_option
+from hradlo.bench.cli.hardware import hardware_of, io_option, split_io
 from hradlo.bench.cli.progress import progress_bar
 from hradlo.bench.output_files import RECORD, fresh_folder, new_record, unused, write_new
 from hradlo.hw.image import UnreachableError
@@ -41,6 +42,7 @@ _NOT_KEPT = ("listing", "out", "resume", "failed", "as_json")
 @layout_argument
 @io_option()
 @table_option
+@program_option
 @click.option(
     "-k", "--select", multiple=True, metavar="TEXT", help="Only tests with this in the name."
 )
@@ -71,7 +73,7 @@ _NOT_KEPT = ("listing", "out", "resume", "failed", "as_json")
 @click.option("--failed", is_flag=True, help="With --resume: repeat only the tests that failed.")
 @json_option
 def test(layout: str, **options: Any) -> None:
-    """Test a controller through its wires. Without --io, the layout's own logic."""
+    """Test a controller or a program through its wires. Without --io, hradlo's logic."""
     from hradlo.bench.acceptance.journal import Journal
     from hradlo.bench.acceptance.suite import examine
     from hradlo.bench.library import open_logic
@@ -80,12 +82,14 @@ def test(layout: str, **options: Any) -> None:
     if options["failed"] and not options["resume"]:
         raise click.UsageError("--failed goes with --resume DIR.")
     journal = _resumed(options) if options["resume"] else None
-    logic, out = open_logic(layout, options["table"]), options["resume"] or options["out"]
+    wired, io = split_io(options["program"], options["io"])
+    logic = open_logic(layout, options["table"], program=options["program"], io=wired)
+    out = options["resume"] or options["out"]
     minutes = options["minutes"] or _QUICK_MINUTES * options["quick"] or None
     if options["listing"]:
         _list(logic, minutes, options)
         return
-    hardware = hardware_of(options["io"], speed=options["speed"])
+    hardware = hardware_of(io, speed=options["speed"])
     if not out and hardware and CLOCK not in hardware.io_map.wires:
         out = fresh_folder("test")
     if options["junit"] and not (
@@ -158,6 +162,7 @@ def _resumed(options: dict[str, Any]) -> Journal:
 
 def _kept(options: Mapping[str, Any]) -> dict[str, Any]:
     kept = {name: value for name, value in options.items() if name not in _NOT_KEPT}
+    kept["program"] = [str(path.resolve()) for path in kept["program"]]
     return kept | {name: str(kept[name].resolve()) for name in _PATHS if kept[name]}
 
 
@@ -176,7 +181,8 @@ def _list(logic: Interlocking, minutes: float | None, options: Mapping[str, Any]
     cases = chosen(every, options["select"])
     if minutes:
         stand = Stand(logic, OwnLogic(logic), options["response_ms"] / 1e3 * options["speed"])
-        terms = Terms({}, minutes * options["speed"], bool(options["io"]) and not options["alone"])
+        share = bool(options["io"]) and not (options["alone"] or logic.plc)
+        terms = Terms({}, minutes * options["speed"], share)
         _, fitting = scheduled(stand, cases, (), terms)
         cases = [case for case in cases if case.name in fitting]
     names = [case.name for case in cases]

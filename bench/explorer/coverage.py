@@ -1,11 +1,12 @@
 """Which transitions of the machine tables have been taken."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from hradlo.bench.stages.cycle import Cycle
 from hradlo.logic.engine.expr import evaluate
-from hradlo.logic.engine.program import Machine, Program
+from hradlo.logic.engine.program import Machine
 from hradlo.logic.engine.table import Step
 
 
@@ -22,10 +23,10 @@ class Transition(NamedTuple):
 
 
 class Coverage:
-    def __init__(self, program: Program) -> None:
+    def __init__(self, machines: Iterable[Machine]) -> None:
         self.reached: set[Transition] = set()
         self._between: dict[tuple[str, str, str], dict[Transition, Step]] = defaultdict(dict)
-        for table in {machine.table: None for machine in program.machines}:
+        for table in {machine.table: None for machine in machines}:
             for step in table.transitions:
                 for source in step.sources:
                     transition = Transition(table.name, source, step.target, _guards(step))

@@ -1,7 +1,7 @@
 """The search: story after story, until the budget is spent or something breaks."""
 
 import time
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from os import PathLike
 from typing import Any
@@ -10,8 +10,7 @@ from hradlo.bench.explorer.coverage import Transition
 from hradlo.bench.explorer.shrink import Shrinker
 from hradlo.bench.explorer.state_machine import Explorer, Railway, logic_of
 from hradlo.bench.explorer.story_runner import Progress, Teller
-from hradlo.bench.explorer.workers import told_elsewhere
-from hradlo.bench.library import open_logic
+from hradlo.bench.explorer.workers import Source, told_elsewhere
 from hradlo.bench.stages.cycle import Violation
 from hradlo.logic.errors import InputError, suggest
 from hradlo.logic.safety.rules import ACCIDENTS, RULES
@@ -62,6 +61,8 @@ def explore(
     layout: Railway,
     *,
     table: str | PathLike[str] | None = None,
+    program: str | PathLike[str] | Sequence[str | PathLike[str]] = (),
+    io: str | PathLike[str] | None = None,
     jobs: int = 1,
     seed: int = 0,
     steps: int = 2000,
@@ -75,14 +76,15 @@ def explore(
 
     The budget of `steps` is spent in stories of `story_steps`, each from power-up. `only` names
     the monitor's rules that count, and `machine` is a subclass with invariants of its own.
-    `jobs` processes share the stories, which changes nothing but the time.
+    `jobs` processes share the stories, which changes nothing but the time. `table`, `program`
+    and `io` are as for `open_logic`.
     """
-    source = (
-        (str(layout), str(table) if table else None) if isinstance(layout, str | PathLike) else None
-    )
-    if source is None and (table or jobs > 1):
-        raise InputError("layout", "'table' and 'jobs' need its file", "Give the file's name.")
-    logic = open_logic(*source) if source else logic_of(layout)
+    files = (program,) if isinstance(program, str | PathLike) else tuple(program)
+    source = Source(str(layout), table, files, io) if isinstance(layout, str | PathLike) else None
+    if source is None and (table or files or io or jobs > 1):
+        problem = "'table', 'program' and 'jobs' need its file"
+        raise InputError("layout", problem, "Give the file's name.")
+    logic = source.open() if source else logic_of(layout)
     if story_steps is None:
         story_steps = min(max(2 * len(logic.routes), _SHORTEST_STORY), _LONGEST_STORY)
     for name, number in (("steps", steps), ("story_steps", story_steps), ("jobs", jobs)):

@@ -157,7 +157,7 @@ class Seeker:
 
 @lru_cache(maxsize=2)
 def _bearing_on_outputs(program: Program) -> list[Machine]:
-    """Machines that only raise alarms are not worth seeking."""
+    """Machines that only raise alarms are not worth seeking. For a user's program, all are."""
     writers = _writers(program)
     pending: list[Rung] = [r for r in program.rungs if isinstance(r, Output) and r.wire]
     seen = set(pending)
@@ -166,4 +166,4 @@ def _bearing_on_outputs(program: Program) -> list[Machine]:
         pending += more - seen
         seen |= more
     tables = {rung.table for rung in seen if isinstance(rung, Machine)}
-    return [machine for machine in program.machines if machine.table in tables]
+    return [machine for machine in program.machines if machine.table in tables] or program.machines

@@ -32,7 +32,7 @@ class Teller:
         progress: Callable[[Progress], object] | None,
     ) -> None:
         self._logic, self._kind, self._only, self._progress = logic, kind, only, progress
-        self.coverage = Coverage(logic.program)
+        self.coverage = Coverage(() if logic.plc else logic.program.machines)
         self.steps = self.stories = self._reported = 0
 
     def fresh(self) -> Explorer:

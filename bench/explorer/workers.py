@@ -7,18 +7,32 @@ from collections.abc import Collection, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from functools import cache, partial
 from itertools import takewhile
+from os import PathLike
+from typing import NamedTuple
 
 from hradlo.bench.explorer.coverage import Transition
 from hradlo.bench.explorer.state_machine import Explorer
 from hradlo.bench.explorer.story_runner import Teller
 from hradlo.bench.library import open_logic
 from hradlo.logic.files.reading import code_page
+from hradlo.logic.interlocking import Interlocking
 
-Source = tuple[str, str | None]
-"""A layout and its control table."""
 Told = tuple[int, set[Transition]]
 
-_logic = cache(open_logic)
+
+class Source(NamedTuple):
+    """The files of a logic."""
+
+    layout: str
+    table: str | PathLike[str] | None
+    program: tuple[str | PathLike[str], ...]
+    io: str | PathLike[str] | None
+
+    def open(self) -> Interlocking:
+        return open_logic(self.layout, self.table, program=self.program, io=self.io)
+
+
+_logic = cache(Source.open)
 
 
 def told_elsewhere(
@@ -48,5 +62,5 @@ def _begin(encoding: str | None) -> None:
 def _tell(
     source: Source, machine: type[Explorer], only: Collection[str] | None, story: tuple[str, int]
 ) -> Told | None:
-    teller = Teller(_logic(*source), machine, only, None)
+    teller = Teller(_logic(source), machine, only, None)
     return None if teller.story(*story) else (teller.steps, teller.coverage.reached)

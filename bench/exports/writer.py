@@ -31,6 +31,8 @@ def export(
     `host` adds a program that puts the C on Modbus. `speed` shortens every timer so many times.
     """
     logic = layout if isinstance(layout, Interlocking) else build_interlocking(layout)
+    if logic.plc:
+        raise InputError(logic.plc.name, "cannot be exported", "Open the layout without it.")
     to = resolve(to, ("c", "st", "aiger"), "form of export", "--to")
     if host and to != "c":
         raise InputError("--host", "goes only with C", "Leave it out, or give --to c.")

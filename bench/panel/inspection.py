@@ -47,6 +47,8 @@ class Inspector:
     def waiting(self, machine: Machine, cycle: Cycle) -> dict[str, Any]:
         """Each step that could be next, and the guards that hold it back."""
         scan, steps = cycle.scan, []
+        if cycle.logic.plc:  # the guards and timers of an indication are not the program's
+            return {"steps": [], "timers": {}}
         for step in machine.table.steps_from[scan.state(machine.kind, machine.element)]:
             guards = [(g, g in step.when, machine.guards[g]) for g in (*step.when, *step.unless)]
             if any(guard is (FALSE if wanted else TRUE) for _, wanted, guard in guards):

@@ -9,7 +9,7 @@ from hradlo.timing.records.record import Recorder
 
 
 def write_trace(path: Path, logic: Interlocking, found: Counterexample) -> None:
-    recorder = Recorder(logic.layout, path, mode="prove", source="computed")
+    recorder = Recorder(logic.layout, path, mode="prove", source="computed", **logic.origin)
     commands = {command.bit: str(command) for command in logic.program.commands}
     for time_s, inputs, given, changes in found.scans:
         t_ns = nanoseconds(time_s)

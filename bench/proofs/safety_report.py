@@ -46,8 +46,11 @@ def safety_report(logic: Interlocking, proof: Proof, table: str | None = None) -
         rows=rows,
         table=table,
         delays=[
-            (need, getattr(delays, key)) for key, need in sorted(needs_of(logic.layout).items())
+            (need, getattr(delays, key))
+            for key, need in sorted(needs_of(logic.layout).items())
+            if not logic.plc
         ],
+        program=logic.plc and logic.plc.label,
         version=version("hradlo"),
         layout_print=_fingerprint(logic.layout.text),
         table_print=_fingerprint(control_table_csv(logic.routes.values())),

@@ -124,7 +124,7 @@ class Cycle:
         self._driver.write(fallen)
         for name in fallen:
             self._recorder.add(self.now_ns, "output", name, 0)
-        scan.restart()
+        scan.restart(self.logic.plc.retained if self.logic.plc else ())
         self.monitor.restart(self.now_ns, fallen)
         for machine in moved:
             self._stepped(machine, machine.initial, alarms)

@@ -8,7 +8,7 @@ from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 from hradlo.bench.stages.cycle import Notice, Violation
-from hradlo.bench.stages.hardware_options import Hardware, Stopped
+from hradlo.bench.stages.hardware_options import Hardware, Stopped, refuse_hardware
 from hradlo.bench.stages.pacer import CycleTimes
 from hradlo.bench.stages.simulated_bench import Bench
 from hradlo.bench.stages.stage import Stage
@@ -88,6 +88,7 @@ def open_bench(
     record_to: str | PathLike[str] | None,
     hardware: Hardware | None,
 ) -> Bench | LiveBench:
+    refuse_hardware(logic, hardware)
     if hardware is None:
         return Bench(logic, equipment=equipment, record_to=record_to)
     if equipment not in (None, Equipment()):

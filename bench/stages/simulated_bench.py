@@ -60,13 +60,21 @@ class Bench(Stage):
             equipment=self._world.equipment.model_dump(
                 exclude=None if self._world.equipment.points else {"points"}
             ),
+            **self.logic.origin,
         )
         self.driver: Driver = self.field
         if modbus:
             from hradlo.hw.drivers.modbus import loopback
 
             self.driver = loopback(self.field, self.logic.wires)
-        self.cycle = Cycle(self.logic, self.driver, self.recorder, self._has_news)
+        if self.logic.plc:
+            from hradlo.bench.stages.program_cycle import ProgramCycle
+
+            self.cycle: Cycle = ProgramCycle(
+                self.logic, self.logic.plc, self.driver, self.recorder, self._has_news
+            )
+        else:
+            self.cycle = Cycle(self.logic, self.driver, self.recorder, self._has_news)
         self._box = SignalBox(self.cycle, self.field.detectors.at_rest)
         self.dispatcher = self._box.dispatcher
         self.dispatcher.staff.throw_s = self._world.equipment.throw_s

@@ -12,7 +12,7 @@ from hradlo.bench.stages.run_result import RunResult, carry_out, open_bench
 from hradlo.bench.stages.stage import Stage
 from hradlo.hw.sim.equipment import Equipment
 from hradlo.logic.engine.program import Command
-from hradlo.logic.interlocking import build_interlocking
+from hradlo.logic.interlocking import Interlocking, build_interlocking
 from hradlo.logic.layout.delays import delays_of
 from hradlo.logic.layout.model import Layout, Setting
 from hradlo.logic.layout.names import resolve
@@ -43,7 +43,7 @@ class Exercise:
 
 
 def time_operations(
-    layout: Layout,
+    layout: Layout | Interlocking,
     *,
     runs: int = 3,
     only: Sequence[str] = (),
@@ -52,8 +52,8 @@ def time_operations(
     hardware: Hardware | None = None,
 ) -> Exercise:
     """Throw each point both ways and set each route, so many times. `only` names some of them."""
-    logic = build_interlocking(layout)
-    every = [*(point.id for point in layout.points.values() if not point.key), *logic.routes]
+    logic = layout if isinstance(layout, Interlocking) else build_interlocking(layout)
+    every = [*(point.id for point in logic.layout.points.values() if not point.key), *logic.routes]
     names = [
         resolve(name, every, "point or route", "--only", logic.former) for name in only
     ] or every

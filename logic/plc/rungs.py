@@ -11,6 +11,7 @@ from hradlo.logic.plc.flow import Fault
 from hradlo.logic.plc.memory import Cell
 from hradlo.logic.plc.translation import Scanned, Terminal
 
+VARIABLE = "variable:"
 _DEEPEST = 20
 
 
@@ -34,7 +35,7 @@ def rungs_of(scanned: Scanned, cycle_s: float) -> Rungs:
     latches = [latch for latch in scanned.latches if latch.old in uses]
     clocks = {f"timer:{c.path} {c.milliseconds} ms": c for c in scanned.clocks if c.due in uses}
     exprs: dict[int, Expr] = {ONE: TRUE, **scanned.inputs}
-    exprs |= {latch.old: Bit(f"variable:{latch.name}") for latch in latches}
+    exprs |= {latch.old: Bit(VARIABLE + latch.name) for latch in latches}
     exprs |= {clock.due: Bit(f"{name}.due") for name, clock in clocks.items()}
     bits = {variable: bit for variable, bit in exprs.items() if variable in uses or variable == ONE}
     terms, depths = list[Rung](), Counter[int]()
@@ -67,9 +68,9 @@ def rungs_of(scanned: Scanned, cycle_s: float) -> Rungs:
         Stopwatch(f"{name}.over", of(c.running), c.milliseconds / 1e3, of(c.again), cycle_s)
         for name, c in clocks.items()
     ]
-    stores = [Output(f"variable:{latch.name}", lasting(latch.new), wire=False) for latch in latches]
+    stores = [Output(VARIABLE + latch.name, lasting(latch.new), wire=False) for latch in latches]
     dues = [Due(f"{name}.due", watch) for name, watch in zip(clocks, watches, strict=True)]
-    retained = [f"variable:{latch.name}" for latch in latches if latch.cell.retained]
+    retained = [VARIABLE + latch.name for latch in latches if latch.cell.retained]
     values: dict[Cell, list[Expr]] = defaultdict(list)
     for latch in (latch for latch in latches if latch.is_value):
         values[latch.cell].append(of(-latch.old if latch.is_value < 0 else latch.old))

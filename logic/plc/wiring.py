@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from hashlib import sha256
+from pathlib import PurePath
 from typing import NamedTuple
 
 from hradlo.logic import wires
@@ -17,6 +19,8 @@ from hradlo.logic.plc.sources import project_of
 from hradlo.logic.plc.translation import Plc, Scanned, Terminal
 
 HEARTBEAT = Bit("bench:heartbeat.level")
+RUNNING = "running"
+"""The rule that it meets no fault."""
 _LISTED = 5
 
 
@@ -78,6 +82,13 @@ class WiredProgram:
     @property
     def name(self) -> str:
         return ", ".join(self.texts)
+
+    @cached_property
+    def label(self) -> str:
+        """Its files' names without their folders, and a fingerprint of them and of the wiring."""
+        text = repr([*self.texts.values(), self.wiring.channels, self.wiring.fixed])
+        names = ", ".join(PurePath(file).name for file in self.texts)
+        return f"{names} {sha256(text.encode('utf-8', 'replace')).hexdigest()[:12]}"
 
     @cached_property
     def reads(self) -> set[str]:

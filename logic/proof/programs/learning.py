@@ -35,7 +35,6 @@ class Learner:
         self._guesses: dict[int, Cube] = {}
         self._users: dict[Cube, set[Goal]] = defaultdict(set)
         self._rests_on: dict[Goal, list[Cube]] = {}
-        self.stats: dict[object, int] = defaultdict(int)
 
     def close(self) -> None:
         self._solver.delete()
@@ -91,7 +90,6 @@ class Learner:
         broken = self._broken(goal)
         self._solver.conf_budget(_CONFLICTS)
         answer = self._solver.solve_limited(assumptions=[*self._guesses, *broken])
-        self.stats[answer] += 1
         if answer is None:
             return False
         if not answer:
@@ -104,7 +102,6 @@ class Learner:
         if not self._samples.shows(cube):
             self._guess(guess := self._samples.unseen_part(cube))
             return guess
-        self.stats["false"] += 1
         return self._run_on(cube, forced)
 
     def _guess(self, cube: Cube) -> None:

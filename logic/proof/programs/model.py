@@ -9,7 +9,7 @@ from hradlo.logic.engine.expr import FALSE, TRUE, Bit, Expr, any_of
 from hradlo.logic.engine.program import Digits, Machine, Output, Program, Rung, Tally, Timer
 from hradlo.logic.interlocking import Interlocking
 from hradlo.logic.layout.model import POSITIONS
-from hradlo.logic.plc.wiring import HEARTBEAT, WiredProgram, button
+from hradlo.logic.plc.wiring import HEARTBEAT, RUNNING, WiredProgram, button
 from hradlo.logic.proof.model import Model
 from hradlo.logic.proof.programs.counting import counted
 from hradlo.logic.proof.restarts import restartable
@@ -17,7 +17,6 @@ from hradlo.logic.safety.trains import RESTART, Traffic
 from hradlo.logic.safety.view import View
 from hradlo.logic.safety.watch import Watch
 
-RUNNING = "running"
 """The rule that the program meets no fault that would stop a PLC."""
 
 

@@ -4,10 +4,10 @@ import math
 from collections.abc import Callable, Iterator
 
 from hradlo.logic.interlocking import Interlocking
-from hradlo.logic.plc.wiring import WiredProgram
+from hradlo.logic.plc.wiring import RUNNING, WiredProgram
 from hradlo.logic.proof.model import Model
 from hradlo.logic.proof.programs.inquiry import Inquiry
-from hradlo.logic.proof.programs.model import RUNNING, any_inputs, with_trains
+from hradlo.logic.proof.programs.model import any_inputs, with_trains
 from hradlo.logic.proof.prove import Progress
 from hradlo.logic.proof.results import ANY_INPUTS, TRAINS, Result
 from hradlo.logic.safety.rules import ACCIDENTS, RULES
