@@ -36,31 +36,65 @@ def io() -> None:
 @layout_argument
 @click.option(
     "--driver",
-    required=True,
     help="modbus-tcp, modbus-rtu, modbus-rtu-tcp, s7, opc-ua, mqtt, dcc-ex, cmri, mtb, bench-node…",
 )
-@click.option("--address", required=True, help="HOST:PORT, opc.tcp://…, or a serial port.")
+@click.option("--address", help="HOST:PORT, opc.tcp://…, or a serial port.")
 @click.option(
     "--role",
     type=click.Choice(["field", "controller"]),
     default="field",
     help="What the device is: the layout's I/O, or a controller that runs the logic.",
 )
+@click.option(
+    "--program",
+    multiple=True,
+    type=click.Path(path_type=Path),
+    metavar="FILE",
+    help="In place of a driver: guess a map from this PLC program's variables. May be repeated.",
+)
 @click.option("--wiring", type=FILE, help="Also write the wiring list to this .xlsx or .csv file.")
 @czech_option
 def init(
-    layout: str, driver: str, address: str, role: Role, wiring: Path | None, czech: bool
+    layout: str,
+    driver: str | None,
+    address: str | None,
+    role: Role,
+    program: tuple[Path, ...],
+    wiring: Path | None,
+    czech: bool,
 ) -> None:
-    """Print a complete map."""
+    """Print a complete map, or propose one for a program."""
     from hradlo.bench.library import open_logic
     from hradlo.bench.output_files import write_sheet
     from hradlo.bench.wiring.wire_checks import wiring_list
     from hradlo.hw.iomap import initial_map, parse_io_map
 
-    text = initial_map(open_logic(layout), layout, driver, address, role)
+    if program and (driver or address):
+        raise click.UsageError("--program goes with neither --driver nor --address.")
+    if program:
+        text = _proposed(layout, program)
+    elif driver is None or address is None:
+        raise click.UsageError("Give --driver and --address, or --program.")
+    else:
+        text = initial_map(open_logic(layout), layout, driver, address, role)
     if wiring:
         write_sheet(wiring, wiring_list(parse_io_map(text)), czech)
     click.echo(text, nl=False)
+
+
+def _proposed(layout: str, program: tuple[Path, ...]) -> str:
+    from hradlo.bench.library import open_logic, program_texts
+    from hradlo.hw.iomap.proposal import proposed_map
+
+    text, wires, variables = proposed_map(open_logic(layout), layout, program_texts(program))
+    for what, names in (
+        ("Wires with no variable", [wire for wire in wires if ".do_" not in wire]),
+        ("Commands with no variable, marked as unused", [w for w in wires if ".do_" in w]),
+        ("Variables with no wire", variables),
+    ):
+        if names:
+            click.echo(f"{what} ({len(names)}): {', '.join(names)}", err=True)
+    return text
 
 
 @io.command(name="list")

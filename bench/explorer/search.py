@@ -79,8 +79,10 @@ def explore(
     `jobs` processes share the stories, which changes nothing but the time. `table`, `program`
     and `io` are as for `open_logic`.
     """
-    files = (program,) if isinstance(program, str | PathLike) else tuple(program)
-    source = Source(str(layout), table, files, io) if isinstance(layout, str | PathLike) else None
+    files = tuple(map(str, [program] if isinstance(program, str | PathLike) else program))
+    source = None
+    if isinstance(layout, str | PathLike):
+        source = Source(str(layout), str(table) if table else None, files, str(io) if io else None)
     if source is None and (table or files or io or jobs > 1):
         problem = "'table', 'program' and 'jobs' need its file"
         raise InputError("layout", problem, "Give the file's name.")

@@ -10,8 +10,9 @@ from hradlo.bench.explorer.story_bench import Session
 from hradlo.bench.stages.commands import Fault
 from hradlo.logic import wires
 from hradlo.logic.engine.expr import And, Because, Bit, Expr, Not, Or, evaluate
-from hradlo.logic.engine.program import Command, Machine, Output, Program, Rung, Timer
+from hradlo.logic.engine.program import Command, Machine, Output, Rung, Timer
 from hradlo.logic.engine.table import MachineTable, Step
+from hradlo.logic.interlocking import Interlocking
 
 _DEEPEST = 5
 _MOST_MOVES = 3
@@ -25,9 +26,11 @@ Goal = tuple[Machine, str, Step]
 
 
 @lru_cache(maxsize=2)
-def _writers(program: Program) -> dict[str, Rung | Command]:
+def _writers(logic: Interlocking) -> dict[str, Rung | Command]:
+    """A user's program is not read backwards: its rungs hold each other up."""
+    program, theirs = logic.program, set(logic.plc.rungs if logic.plc else ())
     writers: dict[str, Rung | Command] = {command.bit: command for command in program.commands}
-    return writers | {bit: rung for rung in program.rungs for bit in rung.writes}
+    return writers | {bit: r for r in program.rungs if r not in theirs for bit in r.writes}
 
 
 def _first_step(table: MachineTable, start: str, goal: str, dice: Random) -> Step | None:
@@ -44,7 +47,7 @@ def _first_step(table: MachineTable, start: str, goal: str, dice: Random) -> Ste
 class Seeker:
     def __init__(self, session: Session) -> None:
         self._session, self._bench = session, session.bench
-        self._scan, self._writers = session.bench.cycle.scan, _writers(session.bench.logic.program)
+        self._scan, self._writers = session.bench.cycle.scan, _writers(session.bench.logic)
         self._tried: set[tuple[MachineTable, str, Step]] = set()
         self._goal: Goal | None = None
         self._tries = 0
@@ -68,7 +71,7 @@ class Seeker:
 
     def _choose(self, dice: Random, near: Collection[str]) -> Goal | None:
         """Best one that leaves a rare state which some machine is in just now."""
-        machines = _bearing_on_outputs(self._bench.logic.program)
+        machines = _bearing_on_outputs(self._bench.logic)
         close = [machine for machine in machines if machine.element in near]
         goals, weights = [], []
         for machine in dice.sample(close, min(len(close), 12)) + dice.choices(machines, k=6):
@@ -156,9 +159,9 @@ class Seeker:
 
 
 @lru_cache(maxsize=2)
-def _bearing_on_outputs(program: Program) -> list[Machine]:
+def _bearing_on_outputs(logic: Interlocking) -> list[Machine]:
     """Machines that only raise alarms are not worth seeking. For a user's program, all are."""
-    writers = _writers(program)
+    program, writers = logic.program, _writers(logic)
     pending: list[Rung] = [r for r in program.rungs if isinstance(r, Output) and r.wire]
     seen = set(pending)
     for rung in pending:

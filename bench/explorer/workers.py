@@ -7,7 +7,6 @@ from collections.abc import Collection, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from functools import cache, partial
 from itertools import takewhile
-from os import PathLike
 from typing import NamedTuple
 
 from hradlo.bench.explorer.coverage import Transition
@@ -24,9 +23,9 @@ class Source(NamedTuple):
     """The files of a logic."""
 
     layout: str
-    table: str | PathLike[str] | None
-    program: tuple[str | PathLike[str], ...]
-    io: str | PathLike[str] | None
+    table: str | None
+    program: tuple[str, ...]
+    io: str | None
 
     def open(self) -> Interlocking:
         return open_logic(self.layout, self.table, program=self.program, io=self.io)

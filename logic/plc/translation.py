@@ -95,6 +95,19 @@ class Plc:
         unused = self._asked_for - memory.met
         return [cell for cell in memory.kept if not (cell.constant or cell in unused)]
 
+    def own_variables(self) -> dict[Cell, str]:
+        """The globals, the programs' own and those at an address, each by its shortest name."""
+        executor, found, lasting = self._executor, dict[Cell, str](), set(self.variables)
+        programs = [executor.programs[each.name.upper()] for each in self._instances]
+        pending = [(program, f"{program.path}." * (len(programs) == 1)) for program in programs]
+        for group, prefix in (pending := [(executor.memory.globals, ""), *pending]):
+            for node in group.members.values():
+                if isinstance(node, Group):
+                    pending += [] if node.pou else [(node, prefix)]
+                elif node in lasting:
+                    found.setdefault(node, node.path.removeprefix(prefix))
+        return {c: name for c in self.variables if (name := found.get(c, c.address))}
+
     def terminals(self, text: str) -> list[Terminal]:
         """The bits of a variable, or of an address. Its program's name may be left out."""
         executor, cursor = self._executor, Cursor(text, Place(text, 1))
