@@ -6,6 +6,7 @@ from functools import cache
 from hradlo.logic.engine.expr import evaluate
 from hradlo.logic.plc.datatypes import BOOL
 from hradlo.logic.plc.flow import Assigned
+from hradlo.logic.plc.memory import Cell
 from hradlo.logic.plc.translation import Terminal
 from hradlo.logic.plc.values import Value
 from hradlo.logic.plc.wiring import WiredProgram
@@ -42,7 +43,7 @@ class Blame:
             yield from told
             if not setters[-1][1] or changed != last:
                 since = "leaves" if told else "never sets"
-                yield last, f"the program {since} {tap.cell.path}{' as it is' * bool(told)}"
+                yield last, f"the program {since} {self._name(tap.cell)}{' as it is' * bool(told)}"
 
     def _worked_out(self, scan: int) -> set[int]:
         """The variables and gates that are true in it."""
@@ -102,10 +103,13 @@ class Blame:
             literals = [self._latches[variable].new for variable in path & self._latches.keys()]
         return found[-_MOST_CAUSES:]
 
+    def _name(self, cell: Cell) -> str:
+        return cell.path.removeprefix(self._plc.prefix)
+
     def _told(self, each: Assigned, scan: int) -> str:
         shown = each.cell.type.written(self._number(each.value, scan))
         text = self._plc.texts[each.place.file]
         line = " ".join(text.split("\n")[each.place.line - 1].split())
         quoted = f": {line[:_QUOTED]}{'…' * (len(line) > _QUOTED)}"
         is_text = not text.lstrip().startswith("<")
-        return f"{each.place} sets {each.cell.path} to {shown}{quoted * is_text}"
+        return f"{each.place} sets {self._name(each.cell)} to {shown}{quoted * is_text}"

@@ -89,6 +89,11 @@ class Plc:
         self.cycle_s = max((own and own.constant) or _USUAL_CYCLE_MS, 1) / 1e3
 
     @property
+    def prefix(self) -> str:
+        """What a variable's path begins with needlessly, where only one program runs."""
+        return f"{self._instances[0].name}." if len(self._instances) == 1 else ""
+
+    @property
     def variables(self) -> list[Cell]:
         """Those that last. One at an address may have no declaration, and be known only by use."""
         memory = self._executor.memory
@@ -99,13 +104,12 @@ class Plc:
         """The globals, the programs' own and those at an address, each by its shortest name."""
         executor, found, lasting = self._executor, dict[Cell, str](), set(self.variables)
         programs = [executor.programs[each.name.upper()] for each in self._instances]
-        pending = [(program, f"{program.path}." * (len(programs) == 1)) for program in programs]
-        for group, prefix in (pending := [(executor.memory.globals, ""), *pending]):
+        for group in (pending := [executor.memory.globals, *programs]):
             for node in group.members.values():
                 if isinstance(node, Group):
-                    pending += [] if node.pou else [(node, prefix)]
+                    pending += [] if node.pou else [node]
                 elif node in lasting:
-                    found.setdefault(node, node.path.removeprefix(prefix))
+                    found[node] = node.path.removeprefix(self.prefix)
         return {c: name for c in self.variables if (name := found.get(c, c.address))}
 
     def terminals(self, text: str) -> list[Terminal]:

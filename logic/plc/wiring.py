@@ -20,7 +20,7 @@ from hradlo.logic.plc.translation import Plc, Scanned, Terminal
 
 HEARTBEAT = Bit("bench:heartbeat.level")
 RUNNING = "running"
-"""The rule that it meets no fault."""
+"""The rule that the program meets no fault that would stop a PLC."""
 _LISTED = 5
 
 
@@ -78,6 +78,7 @@ class WiredProgram:
     """For the variables of its circuit."""
     taps: Mapping[str, Sequence[Terminal]]
     """For each output wire, the bits that decide it."""
+    prefix: str
 
     @property
     def name(self) -> str:
@@ -142,6 +143,7 @@ def wired_program(
         scanned,
         made.bits,
         taps,
+        plc.prefix,
     )
 
 

@@ -14,6 +14,7 @@ from hradlo.logic.proof.programs.pairing import races_of, sharpen
 from hradlo.logic.proof.programs.replay import Replay
 from hradlo.logic.proof.programs.samples import Samples
 from hradlo.logic.proof.programs.shrinking import shrunk
+from hradlo.logic.proof.programs.timetable import gaps
 from hradlo.logic.proof.programs.walk import Moment, Trace, Walker
 from hradlo.logic.proof.results import Result, Verdict
 from hradlo.logic.proof.trace import Counterexample
@@ -111,7 +112,8 @@ class Inquiry:
     def _refute(self, rule: str, bit: str, trace: Trace) -> Iterator[Result]:
         walker = self._walker
         trace = shrunk(walker, trace, bit, self._going_on)
-        if found := self._replay.counterexample(walker.net, trace, [bit, *self._bits[rule]]):
+        waits = gaps(walker, trace, bit, self._plc.cycle_s) or [1] * len(trace)
+        if found := self._replay.counterexample(walker.net, trace, [bit, *self._bits[rule]], waits):
             yield self._result(rule, "violated", found)
         else:
             self._unreal[rule] += 1
@@ -160,7 +162,7 @@ class Inquiry:
     def _doubt(self, rule: str) -> str:
         if self._unreal[rule] and not self._is_stale:
             return "only runs were found that cannot happen with real timers and a prompt scan"
-        return "the search was stopped before it was settled"
+        return "the search was stopped before it was settled; a longer time-out may settle it"
 
     def _result(
         self, rule: str, verdict: Verdict, found: Counterexample | None = None, detail: str = ""

@@ -17,8 +17,6 @@ from hradlo.logic.safety.trains import RESTART, Traffic
 from hradlo.logic.safety.view import View
 from hradlo.logic.safety.watch import Watch
 
-"""The rule that the program meets no fault that would stop a PLC."""
-
 
 def any_inputs(logic: Interlocking, plc: WiredProgram) -> Model:
     """A restart is in the model only if something outlasts it. Otherwise it is a power-up."""

@@ -77,13 +77,12 @@ def sharpen(timing: Timing, walker: Walker, trace: Trace, bit: str, cycle_s: flo
         moment = walker.scanned(moment, row)
         ages = {t: (ages[t] + 1) * moment.seen[walker.seen[running(t)]] for t in timers}
     races = [each for each in races if timing.races.get(each[1], -1) < each[2]]
-    cuts = [[(scan, first + timers.index(race.shorter))] for scan, race, _ in races]
+    columns = {timer: at for at, timer in enumerate(timers, first)}
+    ends = {(scan, columns[race.shorter]) for scan, race, _ in races}
+    cuts = [[(scan, column)] for scan, column in sorted(ends) if not trace[scan][column]]
     broken = tried(walker, trace, bit, cuts)[-1] if cuts else 0
-    telling = [
-        (race, lag)
-        for lane, (scan, race, lag) in enumerate(races)
-        if not broken >> lane & 1 and not trace[scan][cuts[lane][0][1]]
-    ]
+    mending = {cut[0] for lane, cut in enumerate(cuts) if not broken >> lane & 1}
+    telling = [(race, lag) for scan, race, lag in races if (scan, columns[race.shorter]) in mending]
     for race, lag in nsmallest(1, telling, key=_remoteness):
         timing.races[race] = max(timing.races.get(race, 0), lag)
         timing.ages |= {race.longer: _MOST_LAG} if lag else {}

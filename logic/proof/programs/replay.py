@@ -31,13 +31,22 @@ class Replay:
         self._alone = Scan(model.logic.program)
         self._buttons = {button(command).name: command for command in plc.commands}
 
-    def counterexample(self, net: Net, trace: Trace, bits: Sequence[str]) -> Counterexample | None:
-        """None unless one of these properties is broken, and both runs agree on every output."""
+    def counterexample(
+        self, net: Net, trace: Trace, bits: Sequence[str], gaps: Sequence[int]
+    ) -> Counterexample | None:
+        """None unless one of these properties is broken, and both runs agree on every output.
+
+        `gaps` has the least number of cycles before each scan of the trace.
+        """
         scan, logic = self._scan, self._model.logic
+        runs = (scan.run(*move) for move in self._moves(net, trace, gaps))
+        if not any(any(map(scan.value, bits)) for _ in runs):
+            return None  # found at a fraction of the cost of telling it
+        scan.restart()
         story = Story(logic, scan.value, at_rest=False)
         self._alone.restart()
         snapshots, scans = list[Snapshot](), list[Scanned]()
-        for time_ns, inputs in self._moves(net, trace):
+        for time_ns, inputs in self._moves(net, trace, gaps):
             snapshots += [] if snapshots else [scan.snapshot()]
             steps = scan.run(time_ns, inputs).states
             snapshots.append(scan.snapshot())
@@ -53,16 +62,19 @@ class Replay:
                 return self._ended(bit, story, snapshots, scans)
         return None
 
-    def _moves(self, net: Net, trace: Trace) -> Iterator[tuple[int, Mapping[str, int]]]:
+    def _moves(
+        self, net: Net, trace: Trace, gaps: Sequence[int]
+    ) -> Iterator[tuple[int, Mapping[str, int]]]:
         """Before a scan in which a timer runs out, every scan is run that could change anything."""
         scan, now_ns, left = self._scan, -self._cycle_ns, _MOST_SCANS
         scan.restart()
-        for row in trace:
+        for row, gap in zip(trace, gaps, strict=True):
             ending = [
                 timer for timer, on in zip(net.expiries, row[len(net.inputs) :], strict=True) if on
             ]
             waits_s = scan.left_s(now_ns)
-            due_ns = now_ns + self._cycles(max((waits_s.get(t, 0) for t in ending), default=0))
+            wait_ns = self._cycles(max((waits_s.get(t, 0) for t in ending), default=0))
+            due_ns = now_ns + max(wait_ns, gap * self._cycle_ns)
             inputs = {n: v for n, v in zip(net.inputs, row, strict=False) if n in self._free}
             if now_ns < 0:
                 inputs = {name: at_rest(name) for name in self._free} | inputs
