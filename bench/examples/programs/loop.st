@@ -69,7 +69,7 @@ FUNCTION_BLOCK PointMachine
   END_VAR
   VAR
     motor : TON;
-    normalEdge, reverseEdge, resetEdge : R_TRIG;
+    normalEdge : R_TRIG; reverseEdge : R_TRIG; resetEdge : R_TRIG;
     liesNormal, liesReverse, seenNormal, seenReverse, trailed : BOOL;
   END_VAR
   VAR CONSTANT
@@ -135,8 +135,8 @@ FUNCTION_BLOCK TrainRoute
   END_VAR
   VAR
     state, before : RouteState;
-    setEdge, cancelEdge, releaseEdge : R_TRIG;
-    cancelDelay, approachDelay, releaseDelay, stopDelay : TON;
+    setEdge : R_TRIG; cancelEdge : R_TRIG; releaseEdge : R_TRIG;
+    cancelDelay : TON; approachDelay : TON; releaseDelay : TON; stopDelay : TON;
     empty, safe, takenBack, cancelling, releasing, timeUp, movedOn : BOOL;
   END_VAR
   VAR CONSTANT
@@ -269,7 +269,7 @@ PROGRAM Interlocking
     Point1_InNormal AT %IX0.6 : BOOL; Point1_InReverse AT %IX0.7 : BOOL;
     Point2_InNormal AT %IX1.0 : BOOL; Point2_InReverse AT %IX1.1 : BOOL;
     West_Offered AT %IX1.2 : BOOL; East_Offered AT %IX1.3 : BOOL;
-    (* Signal proving: a starter is at danger; a lamp is whole, lit or not *)
+    (* Signal proving: a signal is at danger; a lamp is whole, lit or not *)
     L_AtStop AT %IX2.0 : BOOL; L1_AtStop AT %IX2.1 : BOOL; L2_AtStop AT %IX2.2 : BOOL;
     S_AtStop AT %IX2.3 : BOOL; S1_AtStop AT %IX2.4 : BOOL; S2_AtStop AT %IX2.5 : BOOL;
     PrL_GreenOk AT %IX2.6 : BOOL; PrL_YellowOk AT %IX2.7 : BOOL;
@@ -328,11 +328,15 @@ PROGRAM Interlocking
     startUp : TON;
     confirmEdge : R_TRIG;
     running : BOOL;
-    T1, V1, Track1, Track2, V2, T2 : TrackCircuit;
-    Point1, Point2 : PointMachine;
-    West, East : LineEnd;
-    L_L1, L_L2, S_S1, S_S2, L1_T2, L2_T2, S1_T1, S2_T1 : TrainRoute;
-    SigL, SigL1, SigL2, SigS, SigS1, SigS2, SigPrL, SigPrS : LightSignal;
+    starter : Aspect;
+    T1 : TrackCircuit; V1 : TrackCircuit; Track1 : TrackCircuit;
+    Track2 : TrackCircuit; V2 : TrackCircuit; T2 : TrackCircuit;
+    Point1 : PointMachine; Point2 : PointMachine;
+    West : LineEnd; East : LineEnd;
+    L_L1 : TrainRoute; L_L2 : TrainRoute; S_S1 : TrainRoute; S_S2 : TrainRoute;
+    L1_T2 : TrainRoute; L2_T2 : TrainRoute; S1_T1 : TrainRoute; S2_T1 : TrainRoute;
+    SigL : LightSignal; SigL1 : LightSignal; SigL2 : LightSignal; SigS : LightSignal;
+    SigS1 : LightSignal; SigS2 : LightSignal; SigPrL : LightSignal; SigPrS : LightSignal;
   END_VAR
   VAR CONSTANT
     START_UP_TIME : TIME := T#3m;
@@ -435,8 +439,8 @@ PROGRAM Interlocking
         red => L1_Red, green => L1_Green, yellow => L1_Yellow);
   SigL2(diverging := L2_T2.proceed, ahead := Fast, greenOk := L2_GreenOk,
         red => L2_Red, green => L2_Green, yellow => L2_Yellow, lower => L2_Lower);
-  SigL(straight := L_L1.proceed, diverging := L_L2.proceed, greenOk := L_GreenOk,
-       ahead := SEL(L_L2.proceed, SigL1.shows, SigL2.shows),
+  IF L_L2.proceed THEN starter := SigL2.shows; ELSE starter := SigL1.shows; END_IF;
+  SigL(straight := L_L1.proceed, diverging := L_L2.proceed, ahead := starter, greenOk := L_GreenOk,
        red => L_Red, green => L_Green, yellow => L_Yellow, lower => L_Lower, flash => L_Flash);
   SigPrL(straight := TRUE, ahead := SigL.shows, greenOk := PrL_GreenOk,
          green => PrL_Green, yellow => PrL_Yellow, flash => PrL_Flash);
@@ -444,8 +448,8 @@ PROGRAM Interlocking
         red => S1_Red, green => S1_Green, yellow => S1_Yellow);
   SigS2(diverging := S2_T1.proceed, ahead := Fast, greenOk := S2_GreenOk,
         red => S2_Red, green => S2_Green, yellow => S2_Yellow, lower => S2_Lower);
-  SigS(straight := S_S1.proceed, diverging := S_S2.proceed, greenOk := S_GreenOk,
-       ahead := SEL(S_S2.proceed, SigS1.shows, SigS2.shows),
+  IF S_S2.proceed THEN starter := SigS2.shows; ELSE starter := SigS1.shows; END_IF;
+  SigS(straight := S_S1.proceed, diverging := S_S2.proceed, ahead := starter, greenOk := S_GreenOk,
        red => S_Red, green => S_Green, yellow => S_Yellow, lower => S_Lower, flash => S_Flash);
   SigPrS(straight := TRUE, ahead := SigS.shows, greenOk := PrS_GreenOk,
          green => PrS_Green, yellow => PrS_Yellow, flash => PrS_Flash);
