@@ -65,7 +65,10 @@ def _mutants(table: Path, layouts: list[str], every: int, timeout_s: float) -> N
     with table.open(encoding="utf-8-sig", newline="") as lines:
         rows = [row for row in csv.DictReader(lines) if row["layout"] in layouts]
     wanted = (row for row in rows if (row["verdict"], row["permissive"]) == ("refuted", "yes"))
-    jobs, counts = [(row["layout"], row["mutant"]) for row in wanted], Counter[tuple[str, str]]()
+    known = {(name, mutant.name) for name in layouts for mutant in mutants_of(name)}
+    listed = [(row["layout"], row["mutant"]) for row in wanted]
+    jobs, counts = [job for job in listed if job in known], Counter[tuple[str, str]]()
+    print(f"Mutants: {len(jobs)}. Listed but unknown: {len(listed) - len(jobs)}.", file=sys.stderr)
     with ProcessPoolExecutor() as pool:
         for row in pool.map(partial(_mutant, timeout_s), jobs[::every]):
             counts[row[0], row[2]] += 1

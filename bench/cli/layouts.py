@@ -11,13 +11,32 @@ from hradlo.bench.cli.common import FILE, czech_option, json_option, layout_argu
 @click.argument("name", required=False)
 @click.option("--scenario", is_flag=True, help="Print the example's scenario instead.")
 @click.option("--traffic", is_flag=True, help="Print the traffic file of its study instead.")
+@click.option(
+    "--programs",
+    type=click.Path(file_okay=False, path_type=Path),
+    metavar="DIR",
+    help="Write the example PLC programs and their maps to this folder.",
+)
 @json_option
-def examples(name: str | None, scenario: bool, traffic: bool, as_json: bool) -> None:
+def examples(
+    name: str | None, scenario: bool, traffic: bool, programs: Path | None, as_json: bool
+) -> None:
     """List the bundled examples, or print one's layout file."""
     import tomllib
 
-    from hradlo.bench.examples import example_names, example_text, study_text
+    from hradlo.bench.examples import example_names, example_text, program_files, study_text
+    from hradlo.bench.output_files import unused, write_new
 
+    if programs:
+        if name or scenario or traffic:
+            raise click.UsageError("--programs DIR goes alone.")
+        texts = {unused(programs / file): text for file, text in program_files().items()}
+        for path, text in texts.items():
+            write_new(path, text.encode())
+            click.echo(f"Wrote {path}", err=as_json)
+        if as_json:
+            print_json({"files": [str(path) for path in texts]})
+        return
     if name:
         text = study_text(name) if traffic else example_text(name, scenario)
         print_json({"name": name, "text": text}) if as_json else click.echo(text, nl=False)

@@ -1,5 +1,7 @@
 """The bundled layouts, each with a scenario of its own, and some with a study's traffic.
 
+`programs` holds PLC programs, written without a look at our own logic.
+
 It may import no other room of `bench`.
 """
 
@@ -32,3 +34,9 @@ def study_text(name: str) -> str:
         cure = f"Give a traffic file of your own. These have one: {', '.join(studied)}."
         raise InputError(name, "has no bundled study", cure)
     return texts[name].read_text("utf-8")
+
+
+def program_files() -> dict[str, str]:
+    """The bundled PLC programs, with their maps and layouts, by file name."""
+    found = sorted((files(__name__) / "programs").iterdir(), key=lambda file: file.name)
+    return {file.name: file.read_text("utf-8") for file in found if file.is_file()}

@@ -22,7 +22,7 @@ _KINDS = {
 }
 _BUTTON = "btn button pb cmd command key tlacitko"
 _PARTS = {
-    "energised": "clear,free,vacant,energized,tr,tpr,volno,volny",
+    "energised": "clear,free,relay,vacant,energized,tr,tpr,volno,volny",
     "detected_normal": "normal,n,det normal,det n,normal det,detect normal,nwk,nwkr,plus",
     "detected_reverse": "reverse,r,det reverse,det r,reverse det,detect reverse,rwk,rwkr,minus",
     "drive_normal": "normal,n,motor normal,motor n,drive n,to normal,throw normal,nwr,plus",
@@ -32,10 +32,11 @@ _PARTS = {
     "green": "g,zelena",
     "yellow": "y,upper yellow,zluta",
     "white": "w,bila",
-    "lower_yellow": "yellow low,low yellow",
+    "lower_yellow": "lower,yellow low,low yellow",
     "slow_flash": "flash,flashing",
     "offered": "offer",
     "accept": "accepted",
+    "lights_proved": "lamps proved,lamps ok",
     "barriers_up": "up,barrier up",
     "barriers_down": "down,barrier down",
     "raise": "barriers raise,barrier raise,lift",
