@@ -22,6 +22,8 @@ class Blame:
         self._plc, self._snapshots = plc, snapshots
         self._fan_in = {gate: literals for literals, gate in plc.scanned.circuit.gates.items()}
         self._latches = {latch.old: latch for latch in plc.scanned.latches if latch.old in plc.bits}
+        self._assigned = [each for each in plc.scanned.assigned if each.place.file in plc.texts]
+        """Those inside the standard blocks have no line to show."""
         self._true = cache(self._worked_out)
 
     def lines(self, wire: str) -> Iterator[tuple[int, str]]:
@@ -72,8 +74,11 @@ class Blame:
         return bool((self._number(each.before, scan) ^ self._number(each.value, scan)) & mask)
 
     def _setter(self, tap: Terminal, scan: int) -> Assigned | None:
-        assigned = self._plc.scanned.assigned
-        run = [each for each in assigned if each.cell is tap.cell and self._holds(each.when, scan)]
+        run = [
+            each
+            for each in self._assigned
+            if each.cell is tap.cell and self._holds(each.when, scan)
+        ]
         if tap.cell.type is not BOOL:
             run = [each for each in run if self._changes(each, scan, 1 << tap.bit)] or run
         return run[-1] if run else None
@@ -90,7 +95,7 @@ class Blame:
                     pending += map(abs, self._fan_in.get(variable, ()))
             found[:0] = [
                 (at, each)
-                for each in self._plc.scanned.assigned
+                for each in self._assigned
                 if each.cell in kept
                 and not path.isdisjoint(
                     map(abs, (each.when, *each.value.bits, *(each.value.cases or {}).values()))

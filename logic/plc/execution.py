@@ -302,7 +302,7 @@ class Executor(Evaluator):
                 source: Value | Node = block.members[key]
                 if argument.negated and isinstance(source, Cell):
                     source = self.unary("NOT", source.value, place)
-                self._store(self.target(argument.value, scope), source, place)
+                self._store(self.target(argument.value, scope), source, argument.value.place)
 
     def _lent(
         self, variable: Variable, argument: Argument | None, scope: Group, place: Place

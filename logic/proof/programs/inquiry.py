@@ -9,8 +9,9 @@ from hradlo.logic.proof.model import Model
 from hradlo.logic.proof.programs.certificate import Examiner
 from hradlo.logic.proof.programs.lanes import ALL_LANES, lowest
 from hradlo.logic.proof.programs.learning import Learner
+from hradlo.logic.proof.programs.metronome import Metronome
 from hradlo.logic.proof.programs.net import Cube, Timing, cube_of, net_of, premise
-from hradlo.logic.proof.programs.pairing import races_of, sharpen
+from hradlo.logic.proof.programs.pairing import pair, sharpen
 from hradlo.logic.proof.programs.replay import Replay
 from hradlo.logic.proof.programs.samples import Samples
 from hradlo.logic.proof.programs.shrinking import shrunk
@@ -20,7 +21,7 @@ from hradlo.logic.proof.results import Result, Verdict
 from hradlo.logic.proof.trace import Counterexample
 
 _SCANS, _FIRST_SCANS, _EVERY = 120, 8, 4
-_SAMPLING_WALKS, _MOST_REPLAYS = 8, 6
+_SAMPLING_WALKS, _MOST_REPLAYS, _MOST_UNEXPLAINED = 8, 6, 4
 
 Named = list[tuple[str, bool]]
 """A cube, by the names of its bits."""
@@ -40,10 +41,11 @@ class Inquiry:
         self._bits: dict[str, list[str]] = defaultdict(list)
         for bit, found in model.properties.items():
             self._bits[found.rule].append(bit)
-        self.timing, self._seeds = Timing(), count()
+        self.timing, self._seeds, self._hunts = Timing(), count(), count()
         self._reached: set[str] = set()
-        self._unreal = Counter[str]()
-        """For each rule, the traces that broke it, but not with real timers."""
+        self._unexplained = Counter[str]()
+        """For each rule, the traces that real timers forbid, for a reason that no race tells."""
+        self._last_unreal: dict[str, str] = {}
         self._tries = Counter[str]()
         """The replays in this walk, for each property and each rule."""
         self.hints: list[Named] = []
@@ -77,12 +79,16 @@ class Inquiry:
         return [self._result(rule, "proved") for rule in [*self.undecided] if not self._bits[rule]]
 
     def pair_timers(self) -> None:
-        self.timing.races = dict.fromkeys(races_of(self._walker), 0) | self.timing.races
+        pair(self.timing, self._walker)
         self._lay_out()
 
     def hunt(self, loose: bool) -> Iterator[Result]:
-        """One walk. The first few loose ones are kept as samples."""
+        """One walk. The first few loose ones are kept as samples. Of the others, half keep time."""
+        if self._is_stale:
+            self._lay_out()
         walker, kept = self._walker, list[Moment]()
+        if not loose and next(self._hunts) % 2:
+            walker = Metronome(walker)
         self._tries.clear()
         walk = walker.walk(walker.power_up(ALL_LANES), loose, breeds=self._walks % 4 != 3)
         for scan, moment in enumerate(islice(walk, _SCANS)):
@@ -90,37 +96,47 @@ class Inquiry:
                 scan % _EVERY == _EVERY - 1 or (scan < _FIRST_SCANS and not self._walks)
             )
             for rule in [*self.undecided]:
-                yield from self._judge(rule, moment)
+                yield from self._judge(walker, rule, moment)
             if not self._going_on():
                 return
-        if self._is_stale:
-            self._lay_out()
-        elif loose:
+        if loose and not self._is_stale:
             self._walks += 1
             if not self._learner:
                 self._samples.add(kept)
 
-    def _judge(self, rule: str, moment: Moment) -> Iterator[Result]:
+    def _judge(self, walker: Walker, rule: str, moment: Moment) -> Iterator[Result]:
         seen, at, bits = moment.seen, self._walker.seen, self._bits[rule]
         if rule not in self._reached and any(seen[at[premise(bit)]] for bit in bits):
             self._reached.add(rule)
         bit = next((bit for bit in bits if seen[at[bit]] and not self._tries[bit]), None)
-        if bit and self._tries[rule] < _MOST_REPLAYS:
+        most = _MOST_REPLAYS
+        if self._unexplained[rule] >= _MOST_UNEXPLAINED:
+            most = 2 * isinstance(walker, Metronome)
+        if bit and self._tries[rule] < most:
             self._tries.update((bit, rule))
-            yield from self._refute(rule, bit, moment.trail.trace(lowest(seen[at[bit]])))
+            yield from self._refute(walker, rule, bit, moment.trail.trace(lowest(seen[at[bit]])))
 
-    def _refute(self, rule: str, bit: str, trace: Trace) -> Iterator[Result]:
-        walker = self._walker
-        trace = shrunk(walker, trace, bit, self._going_on)
-        waits = gaps(walker, trace, bit, self._plc.cycle_s) or [1] * len(trace)
-        if found := self._replay.counterexample(walker.net, trace, [bit, *self._bits[rule]], waits):
-            yield self._result(rule, "violated", found)
+    def _refute(self, finder: Walker, rule: str, bit: str, trace: Trace) -> Iterator[Result]:
+        walker, bits, cycle_s = self._walker, [bit, *self._bits[rule]], self._plc.cycle_s
+        for singly in (False, True):
+            trace = shrunk(walker if singly else finder, trace, bit, self._going_on, singly)
+            if isinstance(finder, Metronome) and not singly:
+                trace = finder.with_expiries(trace)
+            waits = gaps(walker, trace, bit, cycle_s) or [1] * len(trace)
+            if found := self._replay.counterexample(walker.net, trace, bits, waits):
+                yield self._result(rule, "violated", found)
+                return
+        if sharpen(self.timing, walker, trace, bit, cycle_s):
+            self._is_stale = True
         else:
-            self._unreal[rule] += 1
-            self._is_stale |= sharpen(self.timing, walker, trace, bit, self._plc.cycle_s)
+            self._unexplained[rule] += 1
+            self._last_unreal[rule] = bit
 
     def learn(self, rule: str, effort: int) -> Iterator[Result]:
-        """`effort` is a number of questions to the solver."""
+        """`effort` is a number of questions to the solver.
+
+        What it learns of time waits for the next hunt, since a new net loses all the samples.
+        """
         while self._walks < _SAMPLING_WALKS and self._going_on() and rule in self.undecided:
             yield from self.hunt(loose=True)
         if rule not in self.undecided or not self._going_on():
@@ -133,9 +149,7 @@ class Inquiry:
         outcome = learner.settle(bits, lambda: next(left) > 0 and self._going_on())
         if isinstance(outcome, Moment):
             bit = next(bit for bit in bits if outcome.seen[self._walker.seen[bit]] & 1)
-            yield from self._refute(rule, bit, outcome.trail.trace(0))
-            if self._is_stale:
-                self._lay_out()
+            yield from self._refute(self._walker, rule, bit, outcome.trail.trace(0))
         elif outcome:
             self._examiner.confirm(learner.facts, bits)
             yield self._result(rule, "proved")
@@ -160,8 +174,9 @@ class Inquiry:
         ]
 
     def _doubt(self, rule: str) -> str:
-        if self._unreal[rule] and not self._is_stale:
-            return "only runs were found that cannot happen with real timers and a prompt scan"
+        if bit := self._last_unreal.get(rule):
+            text = self._model.properties[bit].text
+            return f"{text}, but only in runs with timers out of order; try 'hradlo test --exact'"
         return "the search was stopped before it was settled; a longer time-out may settle it"
 
     def _result(

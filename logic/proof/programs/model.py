@@ -8,6 +8,7 @@ from hradlo.logic.czech import aspects
 from hradlo.logic.engine.expr import FALSE, TRUE, Bit, Expr, any_of
 from hradlo.logic.engine.program import Digits, Machine, Output, Program, Rung, Tally, Timer
 from hradlo.logic.interlocking import Interlocking
+from hradlo.logic.layout.delays import delays_of
 from hradlo.logic.layout.model import POSITIONS
 from hradlo.logic.plc.wiring import HEARTBEAT, RUNNING, WiredProgram, button
 from hradlo.logic.proof.model import Model
@@ -15,7 +16,9 @@ from hradlo.logic.proof.programs.counting import counted
 from hradlo.logic.proof.restarts import restartable
 from hradlo.logic.safety.trains import RESTART, Traffic
 from hradlo.logic.safety.view import View
-from hradlo.logic.safety.watch import Watch
+from hradlo.logic.safety.watch import Watch, memory
+
+MOTOR = "motor"
 
 
 def any_inputs(logic: Interlocking, plc: WiredProgram) -> Model:
@@ -30,11 +33,26 @@ def any_inputs(logic: Interlocking, plc: WiredProgram) -> Model:
         watch.forbid(f"invariant {name}", name, f"invariant {name} does not hold", TRUE, ~holds)
     for bit, (place, text) in plc.faults.items():
         watch.forbid(RUNNING, "", f"in {place} {text}", TRUE, Bit(bit))
+    _watch_motors(logic, watch)
     if plc.retained:
         watch.program.inputs.append(RESTART.name)
         watch.program.rungs[:] = _restartable(watch.program.rungs, plc)
     watch.program.rungs[:0] = _assumed(logic, plc)
     return _with_buttons(logic, plc, watch, None)
+
+
+def _watch_motors(logic: Interlocking, watch: Watch) -> None:
+    """The other rules judge only the start of a throw. Our own table leaves no doubt of its end."""
+    limit_s = 2 * delays_of(logic.layout).point_timeout_s
+    for name in (point.id for point in logic.layout.points.values() if not point.key):
+        normal, reverse = drives = [Bit(wires.drive(name, position)) for position in POSITIONS]
+        text = f"point {name} is driven both ways at once"
+        watch.forbid(MOTOR, name, text, normal, reverse)
+        for position, drive in zip(POSITIONS, drives, strict=True):
+            runs = drive & ~Bit(wires.detected(name, position))
+            overdue = watch.overdue(memory("motor", name, position), runs, limit_s)
+            text = f"point {name} is still driven {position} after {limit_s:g} s, and may move late"
+            watch.forbid(MOTOR, name, text, drive, overdue)
 
 
 def with_trains(logic: Interlocking, plc: WiredProgram) -> Model:

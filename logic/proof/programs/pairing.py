@@ -12,10 +12,20 @@ from hradlo.logic.proof.programs.walk import Trace, Walker
 from hradlo.logic.proof.races import Race, running
 
 _WALKS, _SCANS, _PARTNERS, _ALIKE = 2, 80, 3, 0.005
-_POWER_UP, _MOST_LAG = 2, 3
+_POWER_UP, _MOST_LAG, _AMPLE_S = 2, 3, 10
 
 
-def races_of(walker: Walker) -> list[Race]:
+def pair(timing: Timing, walker: Walker) -> None:
+    """A program may start a scan or two late on what it must do well within a limit."""
+    for race in _races_of(walker):
+        is_limit = (
+            not _is_own(race.longer) and race.longer.seconds >= race.shorter.seconds + _AMPLE_S
+        )
+        timing.races[race] = _MOST_LAG * is_limit
+        timing.ages |= {race.longer: _MOST_LAG} if is_limit else {}
+
+
+def _races_of(walker: Walker) -> list[Race]:
     """Each of the monitor's timers, with those of the program that most often start with it."""
     timers = [timer for timer in walker.net.expiries if timer.seconds]
     size = ALL_LANES.bit_length()

@@ -1,19 +1,21 @@
 """Deciding the safety rules for a user's program. Runs go first, since they find most faults."""
 
 import math
+from collections import Counter
 from collections.abc import Callable, Iterator
 
 from hradlo.logic.interlocking import Interlocking
 from hradlo.logic.plc.wiring import RUNNING, WiredProgram
 from hradlo.logic.proof.model import Model
 from hradlo.logic.proof.programs.inquiry import Inquiry
-from hradlo.logic.proof.programs.model import any_inputs, with_trains
+from hradlo.logic.proof.programs.model import MOTOR, any_inputs, with_trains
 from hradlo.logic.proof.prove import Progress
 from hradlo.logic.proof.results import ANY_INPUTS, TRAINS, Result
 from hradlo.logic.safety.rules import ACCIDENTS, RULES
 
-_FIRST_EFFORT, _FIRST_WALKS = 1500, 3
+_FIRST_EFFORT, _FIRST_WALKS, _HEAD_START = 1500, 4, 2
 _RUNNING = "The program never divides by 0, or reaches outside an array."
+_MOTOR = "A point is driven one way at a time, and its motor is cut off if it sticks."
 _NO_COUNTS = "the trains of this proof turn no axle counters, which the program reads"
 
 
@@ -48,6 +50,7 @@ class ProgramProof:
         """Each as soon as it is known."""
         logic = self._logic
         own = {f"invariant {name}": "The layout's own invariant." for name in logic.invariants}
+        own[MOTOR] = _MOTOR
         own |= {RUNNING: _RUNNING} if self._plc.faults else {}
         try:
             yield from self._opened(ANY_INPUTS, RULES | own, any_inputs(logic, self._plc))
@@ -58,9 +61,7 @@ class ProgramProof:
                 )
             else:
                 yield from self._opened(TRAINS, ACCIDENTS, with_trains(logic, self._plc))
-            for before, inquiry in zip([None, *self._inquiries], self._inquiries, strict=False):
-                inquiry.hints = before.facts if before else []
-                yield from self._pursued(inquiry)
+            yield from self._pursued()
             for inquiry in self._inquiries:
                 yield from inquiry.give_up()
         finally:
@@ -77,15 +78,22 @@ class ProgramProof:
         for _ in range(_FIRST_WALKS):
             yield from inquiry.hunt(loose=False) if self._going_on() else ()
 
-    def _pursued(self, inquiry: Inquiry) -> Iterator[Result]:
+    def _pursued(self) -> Iterator[Result]:
+        """The rules for any inputs have a head start, since their facts serve among trains too."""
+        first, *others = self._inquiries
+        rounds, total = Counter[Inquiry](), sum(len(each.undecided) for each in self._inquiries)
+        while self._going_on() and (waiting := [i for i in self._inquiries if i.undecided]):
+            inquiry = min(waiting, key=lambda each: rounds[each] - _HEAD_START * (each is first))
+            if inquiry in others:
+                inquiry.hints = [*inquiry.hints, *first.facts]
+            yield from self._round(inquiry, 1 << rounds[inquiry], total)
+            rounds[inquiry] += 1
+
+    def _round(self, inquiry: Inquiry, effort: int, total: int) -> Iterator[Result]:
         """A rule that resists is left for later, with more runs and twice the effort."""
-        effort, total = _FIRST_EFFORT, len(inquiry.undecided)
-        while inquiry.undecided and self._going_on():
-            for rule in [*inquiry.undecided]:
-                self._tell(f"looking for a proof: {rule}", total - len(inquiry.undecided), total)
-                yield from inquiry.learn(rule, effort)
-            for _ in range(effort // _FIRST_EFFORT * _FIRST_WALKS):
-                yield from (
-                    inquiry.hunt(loose=False) if inquiry.undecided and self._going_on() else ()
-                )
-            effort *= 2
+        for rule in [*inquiry.undecided]:
+            left = sum(len(each.undecided) for each in self._inquiries)
+            self._tell(f"looking for a proof: {rule}", total - left, total)
+            yield from inquiry.learn(rule, effort * _FIRST_EFFORT)
+        for _ in range(effort * _FIRST_WALKS):
+            yield from inquiry.hunt(loose=False) if inquiry.undecided and self._going_on() else ()

@@ -1,7 +1,7 @@
 """Cutting a random run down to what it takes to break a property. Each lane tries one cut."""
 
 from collections.abc import Callable, Iterator, Sequence
-from itertools import groupby
+from itertools import groupby, islice
 
 from hradlo.logic.proof.programs.walk import Trace, Walker
 
@@ -12,10 +12,16 @@ Cut = list[tuple[int, int]]
 """Each scan in which a column is turned over, or which is skipped."""
 
 
-def shrunk(walker: Walker, trace: Trace, bit: str, going_on: Callable[[], bool]) -> Trace:
-    rest = walker.power_up(1).free
+def shrunk(
+    walker: Walker, trace: Trace, bit: str, going_on: Callable[[], bool], singly: bool
+) -> Trace:
+    """Unless `singly`, waits are only shortened, so that no timer is left behind by its like."""
+    rest, inputs = walker.power_up(1).free, len(walker.net.inputs)
+    lengths = [timer.seconds for timer in walker.net.expiries]
     for _ in range(_MOST_ROUNDS):
-        cuts = [[], *_cuts(trace, rest, len(walker.net.inputs))][:_MOST_CUTS]
+        cuts = [[], *([] if singly else _shorter_waits(trace, lengths))]
+        cuts += _cuts(trace, rest if singly else rest[:inputs], inputs)
+        del cuts[_MOST_CUTS:]
         broken = tried(walker, trace, bit, cuts)
         end = next(scan for scan, lanes in enumerate(broken) if lanes & 1) + 1
         if end < len(trace):
@@ -41,10 +47,18 @@ def _near(column: int) -> tuple[int, ...]:
     return (0,) if column == _SKIPPED else (-1, 0, 1)
 
 
+def _shorter_waits(trace: Trace, lengths: Sequence[float]) -> Iterator[Cut]:
+    for scan, row in enumerate(trace):
+        first = len(row) - len(lengths)
+        ending = {at: seconds for at, seconds in enumerate(lengths, first) if row[at]}
+        for least in sorted(set(ending.values())):
+            yield [(scan, at) for at, seconds in ending.items() if seconds >= least]
+
+
 def _cuts(trace: Trace, rest: Sequence[int], inputs: int) -> Iterator[Cut]:
     """Each makes it shorter, or brings a column nearer to rest. The boldest come first."""
     spells: list[Cut] = []
-    for column, values in enumerate(zip(*trace, strict=True)):
+    for column, values in enumerate(islice(zip(*trace, strict=True), len(rest))):
         off = [(scan, column) for scan, value in enumerate(values) if value != rest[column]]
         own = [[c for _, c in run] for _, run in groupby(enumerate(off), lambda x: x[1][0] - x[0])]
         if off:

@@ -102,7 +102,7 @@ class Walker:
 
     def _rare(self, moment: Moment) -> int:
         """Some lanes in which a latch is set that seldom is."""
-        counts = [column.bit_count() for column in moment.latches]
+        counts = [column.bit_count() for column in moment.latches[: len(self._counts)]]
         self._counts = [old + new for old, new in zip(self._counts, counts, strict=True)]
         weights = [now and 1 / ever for now, ever in zip(counts, self._counts, strict=True)]
         lanes, most = 0, moment.full.bit_length() // _BRED
