@@ -35,6 +35,8 @@ class Answer(NamedTuple):
 class Controller(ABC):
     wires: Collection[str]
     """The commands that it has, and the reset line if it has one."""
+    assumed: Collection[str] = ()
+    """The inputs that it does not get."""
     source: Source = "simulated"
     link = "direct"
     speed = 1.0
@@ -109,6 +111,7 @@ class InRealTime(Controller):
         self._real = RealTime(hardware, logic, as_layout=True)
         self._bridge, self.speed, self.source = self._real.bridge, hardware.speed, hardware.source
         self.wires, self.link = self._bridge.codec.plan.mapped, self._bridge.codec.link
+        self.assumed = self._bridge.codec.plan.assumed
         self.cycle_ns = round(hardware.io_map.cycle_ms * 1e6 * self.speed)
         self._untold: dict[str, int] = {}
         self._edges: dict[str, tuple[int, int]] = {}
@@ -186,6 +189,7 @@ class InLockstep(Controller):
     def __init__(self, logic: Interlocking, hardware: Hardware, response_s: float) -> None:
         self._codec, self.speed = Codec(hardware.io_map, logic, as_layout=True), hardware.speed
         self.wires, self.link = self._codec.plan.mapped, self._codec.link
+        self.assumed = self._codec.plan.assumed
         self.cycle_ns = round(hardware.io_map.cycle_ms * 1e6 * self.speed)
         self._step_ns = round(min(response_s / 4 * 1e9, _LONGEST_STEP_NS) * self.speed)
         self._idle, self._is_open = 0, False

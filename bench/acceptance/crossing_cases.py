@@ -234,7 +234,9 @@ def _not_up(crossing: Crossing, position: str, value: int, checks: Checks) -> No
         stand.force(wires.barriers(name, position), None)
         checks.attempt(Command("cancel", "route", route.name) for route in routes)
         checks.attempt([Command("reset", "crossing", name)])
-        stand.wait(_closing_s(crossing, checks))
+        stand.wait(
+            max(_closing_s(crossing, checks), checks.delays.cancel_clear_s + stand.response_s)
+        )
 
 
 def _shunting(crossing: Crossing, signal: Signal, came: Approach | None, checks: Checks) -> None:

@@ -18,7 +18,7 @@ class UsersProgram(Controller):
     def __init__(self, plc: WiredProgram, every: wires.Wires) -> None:
         self._plc, self.cycle_ns = plc, nanoseconds(plc.cycle_s)
         self._buttons = {command.bit: button(command).name for command in plc.commands}
-        self.wires = {*self._buttons, wires.RESET}
+        self.wires, self.assumed = {*self._buttons, wires.RESET}, plc.wiring.assumed
         inputs = [*every.inputs, *every.words, *self._buttons.values()]
         self._scan = Scan(Program(inputs, [], [*plc.feeders(every.words), *plc.rungs]))
         self._inputs: dict[str, int] = {}

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from random import Random
 
+from hradlo.bench.acceptance.blind_spots import unseen
 from hradlo.bench.acceptance.checks import Case, Checks
 from hradlo.bench.acceptance.verdicts import RESTRICTIVE, Failure
 from hradlo.bench.dispatching.orders import Order, through_runs
@@ -140,6 +141,8 @@ class _Mischief:
 
     def _fail(self) -> None:
         fault = self._dice.choice(self._dice.choice(self._faults))
+        if unseen(fault, self._stand.layout, self._stand.controller.assumed):
+            return
         self._stand.switch(fault, True)
         self._undo.append(partial(self._stand.switch, fault, False))
 

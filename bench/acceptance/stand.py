@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 
 from hradlo.bench.acceptance.axle_tallies import Tallies
+from hradlo.bench.acceptance.blind_spots import unseen
 from hradlo.bench.acceptance.controllers import Controller
 from hradlo.bench.acceptance.lagging_monitor import Judge
 from hradlo.bench.acceptance.verdicts import UNSAFE, Failure, NotWired
@@ -174,11 +175,15 @@ class Stand(Stage):
 
     def force(self, wire: str, value: int | None) -> None:
         wire = wires.renamed(wire, self.logic.former)
+        if wire in self.controller.assumed:
+            raise NotWired(f"the map only assumes {wire}")
         self.say(f"let {wire} go" if value is None else f"hold {wire} at {value}")
         self.disturbed = True
         self.field.world.force(wire, value)
 
     def switch(self, fault: Fault, failed: bool) -> None:
+        if wire := unseen(fault, self.layout, self.controller.assumed):
+            raise NotWired(f"the map only assumes {wire}")
         self.say(f"{'bring about' if failed else 'mend'} {fault.failure} on {fault.element}")
         self.disturbed = True
         FAILURES[fault.failure].switch(self.field, fault.element, failed)

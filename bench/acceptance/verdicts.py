@@ -29,4 +29,4 @@ class Failure(AssertionError):
 
 
 class NotWired(Exception):
-    """The test needs a command that the map does not have."""
+    """The test needs a command or an input that the map does not have."""

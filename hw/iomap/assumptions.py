@@ -35,10 +35,14 @@ def lack_of(wire: str) -> Lack | None:
 
 
 def sentences(io_map: IoMap, assumed: Collection[str]) -> list[str]:
+    """Where an element has some such inputs, those that it lacks are named."""
+    given = (wire for wire, spec in io_map.wires.items() if spec.at)
+    partly = {(lack_of(wire), wires.split(wire)[1]) for wire in given}
     elements: dict[Lack, dict[str, None]] = defaultdict(dict)
     for wire in assumed:
         if lack := lack_of(wire):
-            elements[lack][wires.split(wire)[1]] = None
+            _, element, part = wires.split(wire)
+            elements[lack][f"{element}.{part}" if (lack, element) in partly else element] = None
     return [
         f"No {lack} at {', '.join(names)}. {_SENTENCES[lack].format(**dict(io_map))}."
         for lack, names in elements.items()

@@ -104,7 +104,8 @@ class Plan:
             self._fault("misused", wire, "needs one address", "Give it with 'at'.")
         elif spec.left:
             if not allowed[spec.left]:
-                self._fault("misused", wire, f"cannot be '{spec.left}'", "Give it an address.")
+                cure = "Give it an address" + ', or call it "assumed"' * bool(allowed[ASSUMED])
+                self._fault("misused", wire, f"cannot be '{spec.left}'", f"{cure}.")
         elif wide and (spec.invert or spec.debounce_ms or len(spec.channels) > 1):
             self._fault("misused", wire, "is a number, not a bit", "Give only 'at' and 'bits'.")
         else:

@@ -47,6 +47,15 @@ class Blame:
                 since = "leaves" if told else "never sets"
                 yield last, f"the program {since} {self._name(tap.cell)}{' as it is' * bool(told)}"
 
+    def timers(self) -> Iterator[tuple[int, int, str]]:
+        """Each time that one runs out: its scan, its milliseconds, and the words for it."""
+        for clock in (c for c in self._plc.scanned.clocks if c.due in self._plc.bits):
+            over = [evaluate(self._plc.bits[clock.due], each) for each in self._snapshots]
+            name, length = clock.path.removeprefix(self._plc.prefix), clock.milliseconds
+            text = f"{clock.place}: the timer {name} runs out, after {length / 1e3:g} s"
+            ends = (scan for scan in range(1, len(over)) if over[scan] and not over[scan - 1])
+            yield from ((scan, length, text) for scan in ends)
+
     def _worked_out(self, scan: int) -> set[int]:
         """The variables and gates that are true in it."""
         before, after = self._snapshots[scan - 1], self._snapshots[scan]

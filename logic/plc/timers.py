@@ -23,10 +23,13 @@ class Clock(NamedTuple):
     """At the end of the scan."""
     again: int
     """It ran, and has been started anew in this scan."""
+    place: Place
+    """Of its first call."""
 
 
 class _Timer:
-    def __init__(self, group: Group) -> None:
+    def __init__(self, group: Group, place: Place) -> None:
+        self.place = place
         self.cells = {name: cell for name, cell in group.members.items() if isinstance(cell, Cell)}
         # A TON goes on running when it is over, as a timer of hradlo's own does.
         self.run = self.cells["WAS_IN" if group.pou and group.pou.name == "TON" else "COUNTING"]
@@ -43,7 +46,7 @@ class Timers:
         self._timers: dict[Group, _Timer] = {}
 
     def call(self, group: Group, kind: str, place: Place) -> None:
-        timer = self._timers.get(group) or self._timers.setdefault(group, _Timer(group))
+        timer = self._timers.get(group) or self._timers.setdefault(group, _Timer(group, place))
         every, some, cells = self._flow.circuit.every, self._flow.circuit.some, timer.cells
         on, was, counting, done = (cells[n].value.bit for n in ("IN", "WAS_IN", "COUNTING", "DONE"))
         preset = self._on.exact(cells["PT"].value, place)
@@ -110,4 +113,4 @@ class Timers:
             running = timer.run.value.bit
             again = self._flow.circuit.every([timer.ran, timer.began.value.bit, running])
             for milliseconds, due in timer.dues.items():
-                yield Clock(group.path, milliseconds, due, running, again)
+                yield Clock(group.path, milliseconds, due, running, again, timer.place)

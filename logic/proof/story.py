@@ -107,7 +107,9 @@ class Story:
             deed = _COMMANDS.get((verb, kind), f"{verb}s {kind} {{}}")
             lines.append(f"the signaller {deed.format(element)}")
         moves = [(m.element.rpartition(" ")[0], to) for m, to in steps if m.kind == "train"]
-        lines += [_TRAINS[to].format(section) for section, to in moves if to in _TRAINS]
+        turning = [s for s, to in moves if to == "empty" and (s, "front") in moves]
+        lines += [f"a train turns back in section {section}" for section in turning]
+        lines += [_TRAINS[to].format(s) for s, to in moves if to in _TRAINS and s not in turning]
         # The trains have said it already.
         told = {text.format(section) for section, _ in moves for text in _WIRES["even"]}
         self._lines += [(time_s, text) for text in (*lines, *self.look()) if text not in told]

@@ -176,7 +176,7 @@ class Inquiry:
     def _doubt(self, rule: str) -> str:
         if bit := self._last_unreal.get(rule):
             text = self._model.properties[bit].text
-            return f"{text}, but only in runs with timers out of order; try 'hradlo test --exact'"
+            return f"runs were found in which {text}, but none that real timers allow"
         return "the search was stopped before it was settled; a longer time-out may settle it"
 
     def _result(

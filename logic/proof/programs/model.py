@@ -61,7 +61,10 @@ def with_trains(logic: Interlocking, plc: WiredProgram) -> Model:
     decided = {name for rung in world.rungs for name in rung.writes}
     watched = [r for r in logic.watch.program.rungs if r.name not in logic.watch.properties]
     inputs = [*world.inputs, *(name for name in logic.wires.inputs if name not in decided)]
-    rungs = [*world.rungs, *_restartable([*plc.rungs, *watched], plc)]
+    tied = [wire for wire in inputs if wire in plc.wiring.assumed and wire.endswith("_proved")]
+    inputs = [wire for wire in inputs if wire not in tied]
+    rungs: list[Rung] = [Output(wire, TRUE, wire=False) for wire in tied]
+    rungs += [*world.rungs, *_restartable([*plc.rungs, *watched], plc)]
     watch = Watch(Program(inputs, [], rungs))
     traffic.forbid_accidents(watch)
     return _with_buttons(logic, plc, watch, traffic)

@@ -1,6 +1,7 @@
 """Playing a trace as a PLC would run it: a scan in every cycle, and timers of real length."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
 
 from hradlo.logic import wires
 from hradlo.logic.czech import aspects
@@ -19,6 +20,7 @@ from hradlo.logic.proof.trace import Counterexample
 from hradlo.logic.safety.trains import RESTART
 
 _MOST_SCANS, _BRIEF_SCANS, _MOST_BLAMED = 20_000, 5, 2
+_PASSING = (aspects.GREEN, aspects.YELLOW, aspects.WHITE)
 
 
 class Replay:
@@ -123,15 +125,22 @@ class Replay:
     def _ended(
         self, bit: str, story: Story, snapshots: Sequence[Snapshot], scans: Sequence[Scanned]
     ) -> Counterexample:
-        blame, end_s, broken = (
-            Blame(self._plc, snapshots),
-            scans[-1].time_s,
-            self._model.properties[bit],
-        )
+        end_s, broken = scans[-1].time_s, self._model.properties[bit]
+        if self._model.traffic:
+            blamed = self._last_leaves(snapshots)
+        else:
+            blamed = [(wire, len(scans)) for wire in self._offending(bit, *snapshots[-2:])]
         told = (
-            line for wire in self._offending(bit, *snapshots[-2:]) for line in blame.lines(wire)
+            line
+            for wire, at in blamed
+            for line in Blame(self._plc, snapshots[: at + 1]).lines(wire)
         )
-        for scan, text in dict.fromkeys(told):
+        timers = (
+            (scan, text)
+            for scan, length_ms, text in Blame(self._plc, snapshots).timers()
+            if _is_news(broken.rule, scans[scan - 1].time_s, length_ms / 1e3, self._plc.cycle_s)
+        )
+        for scan, text in dict.fromkeys([*timers, *told]):
             story.remark(scans[scan - 1].time_s, text)
         lines = story.ending(end_s, broken)
         if bit not in self._model.logic.watch.acts and (brief := self._scans_broken(bit, end_s)):
@@ -152,6 +161,20 @@ class Replay:
             if not self._scan.value(bit):
                 return number
         return 0
+
+    def _last_leaves(self, snapshots: Sequence[Snapshot]) -> list[tuple[str, int]]:
+        """The last outputs that let a train or a point move, and the scans in which they rose."""
+        layout, found = self._model.logic.layout, list[tuple[str, int]]()
+        masts = {signal.mast for signal in layout.signals.values()}
+        leaves = [
+            wire
+            for wire in self._model.logic.wires.outputs
+            for kind, element, part in [wires.split(wire)]
+            if kind in ("point", "entry") or (element in masts and part in _PASSING)
+        ]
+        for at, (before, after) in enumerate(pairwise(snapshots), 1):
+            found += [(wire, at) for wire in leaves if after(wire) and not before(wire)]
+        return found[-_MOST_BLAMED:]
 
     def _offending(self, bit: str, before: Snapshot, after: Snapshot) -> list[str]:
         """The outputs that make it broken: those that allow something, and the latest to change."""
@@ -180,6 +203,11 @@ class Replay:
         allowing = [w for w in found if after(w) != (wires.split(w)[2] in stops)]
         changed = [wire for wire in found if after(wire) != before(wire)]
         return ([w for w in allowing if w in changed] or allowing or changed)[:_MOST_BLAMED]
+
+
+def _is_news(rule: str, time_s: float, length_s: float, cycle_s: float) -> bool:
+    """Many timers begin at power-up, and matter only to the rule about that."""
+    return rule == "restart" or time_s > length_s + 1.5 * cycle_s
 
 
 def _count(word: str, value: Snapshot) -> int:
