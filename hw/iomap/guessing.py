@@ -23,8 +23,8 @@ _KINDS = {
 _BUTTON = "btn button pb cmd command key tlacitko"
 _PARTS = {
     "energised": "clear,free,relay,vacant,energized,tr,tpr,volno,volny",
-    "detected_normal": "normal,n,det normal,det n,normal det,detect normal,nwk,nwkr,plus",
-    "detected_reverse": "reverse,r,det reverse,det r,reverse det,detect reverse,rwk,rwkr,minus",
+    "detected_normal": "normal,n,in normal,det normal,det n,detect normal,nwk,nwkr,plus",
+    "detected_reverse": "reverse,r,in reverse,det reverse,det r,detect reverse,rwk,rwkr,minus",
     "drive_normal": "normal,n,motor normal,motor n,drive n,to normal,throw normal,nwr,plus",
     "drive_reverse": "reverse,r,motor reverse,motor r,drive r,to reverse,throw reverse,rwr,minus",
     "at_stop": "stop,at danger,stop proved",
@@ -92,7 +92,7 @@ def _cuts(words: list[str]) -> Iterator[tuple[str, list[str]]]:
 
 
 class _Fit(NamedTuple):
-    rank: tuple[int, bool, int]
+    rank: tuple[int, int]
     inverted: bool
 
 
@@ -103,8 +103,7 @@ def _fit(wire: str, element: str, rest: list[str]) -> _Fit | None:
     for inverted, phrases in ((False, _phrases(part)), (True, _OPPOSITES.get(part, "").split(","))):
         for words in filter(None, (set(phrase.split()) for phrase in phrases)):
             if words <= set(rest) <= words | spare:
-                # A bare "normal" is more likely a point's detection than its button.
-                return _Fit((len(element), not part.startswith("do_"), len(words)), inverted)
+                return _Fit((len(element), len(words)), inverted)
     return None
 
 

@@ -70,9 +70,20 @@ def _both_ways(one: Timer, other: Timer) -> list[Race]:
     return [Race(a, b) for a, b in ((one, other), (other, one)) if a.seconds >= b.seconds]
 
 
+def _padded(trace: Trace, inputs: int) -> Trace:
+    """With idle scans before each expiry, so that no timer is too young to run out as well."""
+    rows = trace[:1]
+    for row in trace[1:]:
+        idle = rows[-1][:inputs] + [0] * (len(row) - inputs)
+        rows += [*[idle] * (2 * _MOST_LAG + 1) * any(row[inputs:]), row]
+    return rows
+
+
 def sharpen(timing: Timing, walker: Walker, trace: Trace, bit: str, cycle_s: float) -> bool:
     """Learn why a trace cannot be played with real timers. False if nothing new explains it."""
     timers, first = list(walker.net.expiries), len(walker.net.inputs)
+    if tried(walker, padded := _padded(trace, first), bit, [[]])[-1]:
+        trace = padded
     ages, moment = dict.fromkeys(timers, 0), walker.power_up(1)
     races, hasty = list[tuple[int, Race, int]](), dict[Timer, int]()
     for scan, row in enumerate(trace):
