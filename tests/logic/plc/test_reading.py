@@ -13,10 +13,12 @@ from hradlo.bench import InputError
 from hradlo.logic.engine.scan import Scan
 from hradlo.logic.export.listing import Listing
 from hradlo.logic.export.st import st_files
+from hradlo.logic.plc.sources import texts_in
 from hradlo.logic.proof.scan_rig import input_at_rest
 
 from helpers import generated_programs
 from helpers.plc import Running
+from helpers.programs import FILES
 from helpers.railway import logic
 
 TRACES = Path(__file__).with_name("traces")
@@ -36,6 +38,35 @@ def test_each_scan_gives_what_matiecs_compiled_program_gave(trace):
     rows = [[int(cell) for cell in row] for row in rows]
     assert [plc(*row[:count]) for row in rows] == [row[count:] for row in rows]
     assert len({tuple(row[count:]) for row in rows}) > 5
+
+
+@pytest.mark.parametrize("file", ["loop.st", "crossing.xml"])
+def test_the_examples_change_their_outputs_in_the_scans_in_which_matiecs_programs_did(file):
+    """A row has a scan's number, and in hexadecimal the inputs or outputs that begin with it."""
+    head, *rows = csv.reader((TRACES / f"examples/{file}.csv").read_text("utf-8").splitlines())
+    inputs, outputs = head[1].split(), head[2].split()
+    plc, news = Running(FILES[file], inputs, outputs), {int(n): new for n, new, _ in rows}
+    scan, changes = 0, []
+    for end in [*news][1:]:
+        if news[scan]:
+            levels = [*map(int, f"{int(news[scan], 16):0{len(inputs)}b}")]
+        while scan < end:
+            shown = f"{int(''.join(map(str, plc(*levels, ms=10 * scan - plc.ms))), 2):x}"
+            changes += [] if changes and changes[-1][1] == shown else [(scan, shown)]
+            due = plc.scan.deadline_ns // 10**7 if plc.scan.deadline_ns else end
+            scan = max(scan + 1, min(due, end) * plc.scan.settled)
+    assert changes == [(int(n), shown) for n, _, shown in rows[:-1] if shown]
+    assert len(changes) > 40
+
+
+def test_a_folder_stands_for_its_program_files(tmp_path):
+    for name in ("b.ST", "sub/a.xml", "notes.txt"):
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).write_text(name)
+    assert sorted(texts_in([tmp_path]).values()) == ["b.ST", "sub/a.xml"]
+    (tmp_path / "empty").mkdir()
+    with pytest.raises(InputError, match="holds no program"):
+        texts_in([tmp_path / "empty"])
 
 
 def test_the_export_of_a_layout_reads_back_as_the_logic_that_was_printed():
