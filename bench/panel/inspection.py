@@ -30,7 +30,7 @@ class Inspector:
         self.wires: dict[Element, list[str]] = defaultdict(list)
         for machine in logic.program.machines:
             self.machines[self._owner(machine.kind, machine.element)].append(machine)
-        for command in logic.program.commands:
+        for command in (logic.plc or logic.program).commands:
             self.commands[self._owner(command.kind, command.element)].append(str(command))
         for wire in (*every.inputs, *every.words, *every.outputs):
             self.wires[self._owner(*wires.split(wire)[:2])].append(wire)

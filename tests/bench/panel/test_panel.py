@@ -15,6 +15,7 @@ from hradlo.bench.proofs.counterexample_record import write_trace
 from hradlo.bench.scenarios.defaults import own_scenario
 from hradlo.logic.engine.expr import TRUE
 
+from helpers import programs
 from helpers.links import eventually
 from helpers.peers import need
 from helpers.railway import broken, layout, logic
@@ -135,6 +136,19 @@ def test_a_record_is_replayed_both_ways_with_its_intervals(browser):
             me.sees("Lipa/V1", state)
         me.page.click("#show-intervals")
         me.reads("intervals", "simulated")
+
+
+@pytest.mark.long
+def test_a_users_program_is_worked_and_none_of_our_guards_is_shown_as_its_own(browser):
+    with serving(programs.loop()) as panel, Signaller(browser, panel.url) as me:
+        me.page.select_option("#speed", "20")
+        me.click("L", "L2")
+        me.lamps("L", "yellow", 2)
+        me.sees("Lipa/2K", "train")
+        me.click("S", "S2")
+        me.reads("message", "the program does nothing on it")
+        me.reads("element", "idle")
+        assert "waits for" not in me.page.inner_text("#element")
 
 
 @pytest.mark.long
