@@ -10,6 +10,8 @@ from importlib.resources import files
 from hradlo.logic.errors import InputError, suggest
 
 STUDY = "study"
+NO_APPROACH_LOCKING = ("approachDelay.Q OR (cancelDelay.Q AND NOT approached)", "cancelDelay.Q")
+"""The tutorial's mistake."""
 _SCENARIO = ".scenario.toml"
 
 
@@ -39,4 +41,5 @@ def study_text(name: str) -> str:
 def program_files() -> dict[str, str]:
     """The bundled PLC programs, with their maps and layouts, by file name."""
     found = sorted((files(__name__) / "programs").iterdir(), key=lambda file: file.name)
-    return {file.name: file.read_text("utf-8") for file in found if file.is_file()}
+    texts = {file.name: file.read_text("utf-8") for file in found if file.is_file()}
+    return {**texts, "loop-faulty.st": texts["loop.st"].replace(*NO_APPROACH_LOCKING)}

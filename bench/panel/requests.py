@@ -34,13 +34,13 @@ class Desk(ABC):
         self._intervals: tuple[int, list[Json]] = (-1, [])
 
     def plan(self) -> Json:
-        layout = self.logic.layout
+        layout, plc = self.logic.layout, self.logic.plc
         routes = [
             {"name": r.name, "kind": r.kind, "start": r.way.start.mast, "ends": _ends(r)}
             for r in self.logic.routes.values()
         ]
         return {
-            "name": layout.name,
+            "name": f"{layout.name}, {plc.name}" if plc else layout.name,
             "mode": self.mode,
             "svg": track_diagram(layout),
             "routes": routes,

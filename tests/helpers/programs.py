@@ -9,7 +9,6 @@ from hradlo.logic.interlocking import build_interlocking, with_program
 from hradlo.logic.proof.programs.prove import ProgramProof
 
 FILES = program_files()
-NO_APPROACH_LOCKING = ("approachDelay.Q OR (cancelDelay.Q AND NOT approached)", "cancelDelay.Q")
 
 
 def edited(text, *edits):

@@ -10,8 +10,9 @@ import pytest
 from click.testing import CliRunner
 
 from hradlo.bench.cli import cli
+from hradlo.bench.examples import NO_APPROACH_LOCKING
 
-from helpers.programs import FILES, NO_APPROACH_LOCKING, edited
+from helpers.programs import FILES, edited
 
 LOOP = ("loop", "--program", "loop.st", "--io", "loop.io.toml")
 CROSSING = ("crossing.toml", "--program", "crossing.xml", "--io", "crossing.io.toml")

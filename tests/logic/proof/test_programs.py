@@ -8,6 +8,7 @@ import pytest
 from hradlo.bench import prove
 from hradlo.bench.benchmarks.mutation import sound
 from hradlo.bench.benchmarks.programs import as_program
+from hradlo.bench.examples import NO_APPROACH_LOCKING
 from hradlo.logic.engine.expr import TRUE, Bit
 from hradlo.logic.engine.program import Due, Program, Tally, digit
 from hradlo.logic.engine.scan import Scan
@@ -19,7 +20,7 @@ from hradlo.logic.proof.programs.net import Timing, net_of
 from hradlo.logic.proof.programs.pairing import pair
 from hradlo.logic.proof.programs.walk import Walker
 
-from helpers.programs import NO_APPROACH_LOCKING, crossing, loop, refutation, verdicts
+from helpers.programs import crossing, loop, refutation, verdicts
 from helpers.railway import broken, logic, shortened
 
 long = pytest.mark.long
