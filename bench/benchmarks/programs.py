@@ -9,6 +9,7 @@ import re
 import sys
 import time
 from collections import Counter
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
@@ -45,11 +46,10 @@ def as_program(logic: Interlocking) -> Interlocking:
     return with_program(own, texts, wiring_of(io_map, own))
 
 
-def _mutant(timeout_s: float, job: tuple[str, str]) -> list[str]:
-    """The time is that to the first refutation, from reading the text."""
-    mutant = next(each for each in mutants_of(job[0]) if each.name == job[1]).build()
+def first_verdict(read: Callable[[], Interlocking], timeout_s: float) -> list[str]:
+    """If it is refuted, with the rule and the time, which includes reading the text."""
     began_s, verdicts = time.perf_counter(), set[str]()
-    logic = as_program(mutant)
+    logic = read()
     assert logic.plc
     proof = ProgramProof(
         logic, logic.plc, lambda *_: None, lambda: time.perf_counter() < began_s + timeout_s
@@ -57,8 +57,13 @@ def _mutant(timeout_s: float, job: tuple[str, str]) -> list[str]:
     for result in proof.results():
         verdicts.add(result.verdict)
         if result.verdict == "violated":
-            return [*job, "refuted", result.name, f"{time.perf_counter() - began_s:.1f}"]
-    return [*job, "unknown" if "unknown" in verdicts else "PROVED", "", ""]
+            return ["refuted", result.name, f"{time.perf_counter() - began_s:.1f}"]
+    return ["unknown" if "unknown" in verdicts else "PROVED", "", ""]
+
+
+def _mutant(timeout_s: float, job: tuple[str, str]) -> list[str]:
+    mutant = next(each for each in mutants_of(job[0]) if each.name == job[1]).build()
+    return [*job, *first_verdict(partial(as_program, mutant), timeout_s)]
 
 
 def _mutants(table: Path, layouts: list[str], every: int, timeout_s: float) -> None:

@@ -35,12 +35,13 @@ class _Trial:
         self._closed = bool(counted - outlets(logic.layout).keys())
         self._known = set((logic.plc or logic.program).commands)
         timers = (rung for rung in logic.program.rungs if isinstance(rung, Timer))
-        self._long_s = (
-            min(_LONG_S, 3 * max(timer.seconds for timer in timers)) if logic.plc else (_LONG_S)
-        )
+        self._long_s = min(_LONG_S, 3 * max(t.seconds for t in timers)) if logic.plc else _LONG_S
         self._cycle_s = logic.plc.cycle_s if logic.plc else 0
         self._explainer = Explainer(self._rig.scan)
-        self._settle({name: input_at_rest(name) for name in logic.wires.inputs})
+        inputs = {name: input_at_rest(name) for name in logic.wires.inputs}
+        if logic.plc:  # it may be long before it raises them
+            inputs |= {name: 1 - on for name, on in inputs.items() if ".barriers_" in name}
+        self._settle(inputs)
         self._give("confirm", "logic", "start-up")
         self._wait(None if logic.plc else 0)  # it may take no reset until then
         for section in logic.layout.sections:

@@ -19,6 +19,7 @@ from hradlo.logic.proof.programs.model import any_inputs, with_trains
 from hradlo.logic.proof.programs.net import Timing, net_of
 from hradlo.logic.proof.programs.pairing import pair
 from hradlo.logic.proof.programs.walk import Walker
+from hradlo.logic.proof.route_witness import unworkable_routes
 
 from helpers.programs import crossing, loop, refutation, verdicts
 from helpers.railway import broken, logic, shortened
@@ -165,3 +166,8 @@ def test_axles_are_counted_bit_by_bit_as_the_scan_counts_them():
         assert tuple(map(bits.value, tally.writes)) == real
         seen.add(real)
     assert len(seen) >= 4
+
+
+@long
+def test_routes_work_where_crossings_stay_closed_until_the_axle_counters_are_reset():
+    assert list(unworkable_routes(as_program(logic("benesov-kamenice")))) == []
