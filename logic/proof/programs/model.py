@@ -9,7 +9,7 @@ from hradlo.logic.engine.expr import FALSE, TRUE, Bit, Expr, any_of
 from hradlo.logic.engine.program import Digits, Machine, Output, Program, Rung, Tally, Timer
 from hradlo.logic.interlocking import Interlocking
 from hradlo.logic.layout.delays import delays_of
-from hradlo.logic.layout.model import POSITIONS
+from hradlo.logic.layout.model import POSITIONS, Setting
 from hradlo.logic.plc.wiring import HEARTBEAT, RUNNING, WiredProgram, button
 from hradlo.logic.proof.model import Model
 from hradlo.logic.proof.programs.counting import counted
@@ -18,7 +18,7 @@ from hradlo.logic.safety.trains import RESTART, Traffic
 from hradlo.logic.safety.view import View
 from hradlo.logic.safety.watch import Watch, memory
 
-MOTOR = "motor"
+MOTOR, _OVERRUN_S = "motor", 2
 
 
 def any_inputs(logic: Interlocking, plc: WiredProgram) -> Model:
@@ -33,7 +33,7 @@ def any_inputs(logic: Interlocking, plc: WiredProgram) -> Model:
         watch.forbid(f"invariant {name}", name, f"invariant {name} does not hold", TRUE, ~holds)
     for bit, (place, text) in plc.faults.items():
         watch.forbid(RUNNING, "", f"in {place} {text}", TRUE, Bit(bit))
-    _watch_motors(logic, watch)
+    _watch_motors(logic, plc, watch)
     if plc.retained:
         watch.program.inputs.append(RESTART.name)
         watch.program.rungs[:] = _restartable(watch.program.rungs, plc)
@@ -41,18 +41,23 @@ def any_inputs(logic: Interlocking, plc: WiredProgram) -> Model:
     return _with_buttons(logic, plc, watch, None)
 
 
-def _watch_motors(logic: Interlocking, watch: Watch) -> None:
+def _watch_motors(logic: Interlocking, plc: WiredProgram, watch: Watch) -> None:
     """The other rules judge only the start of a throw. Our own table leaves no doubt of its end."""
-    limit_s = 2 * delays_of(logic.layout).point_timeout_s
+    limit_s, view = 2 * delays_of(logic.layout).point_timeout_s, View(logic.layout, ())
     for name in (point.id for point in logic.layout.points.values() if not point.key):
         normal, reverse = drives = [Bit(wires.drive(name, position)) for position in POSITIONS]
         text = f"point {name} is driven both ways at once"
         watch.forbid(MOTOR, name, text, normal, reverse)
         for position, drive in zip(POSITIONS, drives, strict=True):
             runs = drive & ~Bit(wires.detected(name, position))
-            overdue = watch.overdue(memory("motor", name, position), runs, limit_s)
+            overdue = watch.overdue(memory(MOTOR, name, position), runs, limit_s)
             text = f"point {name} is still driven {position} after {limit_s:g} s, and may move late"
             watch.forbid(MOTOR, name, text, drive, overdue)
+            if wires.detected(name, position) not in plc.wiring.assumed:
+                there = drive & view.lie(Setting(name, position))
+                overdue = watch.overdue(memory(MOTOR, name, f"{position}_on"), there, _OVERRUN_S)
+                text = f"point {name} is still driven {_OVERRUN_S} s after it lies {position}"
+                watch.forbid(MOTOR, name, text, drive, overdue)
 
 
 def with_trains(logic: Interlocking, plc: WiredProgram) -> Model:

@@ -6,6 +6,7 @@ from itertools import islice, product
 
 from hradlo.logic.engine.program import Stopwatch, Timer
 from hradlo.logic.proof.programs.lanes import ALL_LANES
+from hradlo.logic.proof.programs.model import MOTOR
 from hradlo.logic.proof.programs.net import Timing
 from hradlo.logic.proof.programs.shrinking import tried
 from hradlo.logic.proof.programs.walk import Trace, Walker
@@ -17,6 +18,8 @@ _POWER_UP, _MOST_LAG, _AMPLE_S = 2, 3, 10
 
 def pair(timing: Timing, walker: Walker) -> None:
     """A program may start a scan or two late on what it must do well within a limit."""
+    motors = (timer for timer in walker.net.expiries if timer.name.startswith(f"{MOTOR}:"))
+    timing.ages |= dict.fromkeys(motors, _MOST_LAG)
     for race in _races_of(walker):
         is_limit = (
             not _is_own(race.longer) and race.longer.seconds >= race.shorter.seconds + _AMPLE_S

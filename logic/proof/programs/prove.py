@@ -15,7 +15,7 @@ from hradlo.logic.safety.rules import ACCIDENTS, RULES
 
 _FIRST_EFFORT, _FIRST_WALKS, _HEAD_START = 1500, 4, 2
 _RUNNING = "The program never divides by 0, or reaches outside an array."
-_MOTOR = "A point is driven one way at a time, and its motor is cut off if it sticks."
+_MOTOR = "A point is driven one way at a time, and its motor is cut off when it arrives or sticks."
 _NO_COUNTS = "the trains of this proof turn no axle counters, which the program reads"
 
 

@@ -44,6 +44,7 @@ def test_a_refutation_names_the_timer_and_the_lines_that_set_the_output():
             ("  timeUp :=", "  empty := 1 / BOOL_TO_INT(free) = 1;\n  timeUp :="),
             "line 160",
         ),
+        pytest.param("motor", (" AND NOT liesNormal AND", " AND"), "after it lies", marks=long),
         pytest.param("flank", ("S2_AtStop AND L_Y", "L_Y"), "Lipa/S2", marks=long),
         pytest.param("command", ("IF setEdge.Q", "IF setButton"), "stays down", marks=long),
         pytest.param(
