@@ -35,9 +35,9 @@ def lack_of(wire: str) -> Lack | None:
 
 
 def sentences(io_map: IoMap, assumed: Collection[str]) -> list[str]:
-    """Where an element has some such inputs, those that it lacks are named."""
-    given = (wire for wire, spec in io_map.wires.items() if spec.at)
-    partly = {(lack_of(wire), wires.split(wire)[1]) for wire in given}
+    """Where some of an element's lamps are proved, those that are not are named."""
+    proved = (wire for wire, spec in io_map.wires.items() if spec.at and wire.endswith("_proved"))
+    partly = {(lack_of(wire), wires.split(wire)[1]) for wire in proved}
     elements: dict[Lack, dict[str, None]] = defaultdict(dict)
     for wire in assumed:
         if lack := lack_of(wire):

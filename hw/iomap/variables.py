@@ -20,7 +20,9 @@ _BY_NAME = "Tie it to a variable on a device with the driver 'program'."
 
 
 def wiring_of(io_map: IoMap, logic: Interlocking) -> Wiring:
-    if io_map.role != "controller" and any(d.driver == "program" for d in io_map.devices.values()):
+    if io_map.role != "controller" and "program" in (
+        d.get("driver") for d in io_map.devices.values()
+    ):
         raise InputError(io_map.source, "is the map of a program", 'Give it role = "controller".')
     plan = Plan(io_map, logic)
     plan.require_sound()

@@ -144,3 +144,10 @@ def test_a_name_is_matched_only_if_every_word_fits_one_wire(name, wire, inverted
     inputs = [*own.wires.inputs, *(command.bit for command in own.program.commands)]
     found = guesses({name: False}, dict.fromkeys(inputs, False))
     assert found == ({wire: (name, inverted)} if wire else {})
+
+
+def test_a_map_of_variables_must_be_a_controllers_and_says_which_lamps_it_assumes():
+    with pytest.raises(InputError, match='Give it role = "controller"'):
+        loop(io=(('role = "controller"', ""),))
+    [caveat] = crossing().plc.wiring.caveats
+    assert "Mill/L.red_proved" in caveat and "green" not in caveat

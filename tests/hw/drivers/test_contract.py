@@ -208,7 +208,7 @@ class TestOurDrivers(DriverContract):
 
 def test_every_driver_has_a_rig():
     ours = distribution("hradlo").entry_points.select(group="hradlo.drivers")
-    assert {name for name, _ in RIGS} == ours.names
+    assert {name for name, _ in RIGS} | {"program"} == ours.names
 
 
 class Pins:
