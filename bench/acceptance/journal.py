@@ -34,9 +34,10 @@ class Journal:
     def begin(self, layout: Layout, terms: Mapping[str, Any]) -> None:
         digest = hashlib.sha256("\n".join(layout.text.splitlines()).encode()).hexdigest()[:16]
         own = {"layout": digest, **terms}
-        for key, value in self.terms.items() if self.outcomes else ():
-            if own.get(key) != value:
-                was = "another layout" if key == "layout" else f"{key} = {value}"
+        for key in {**self.terms, **own} if self.outcomes else ():
+            if own.get(key) != self.terms.get(key):
+                was = f"{key} = {self.terms[key]}" if key in self.terms else f"no {key}"
+                was = "another layout" if key == "layout" else was
                 cure = "Give the same again, or begin a new run without --resume."
                 raise InputError(str(self.path), f"holds results for {was}", cure)
         self.terms = own

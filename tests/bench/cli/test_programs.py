@@ -55,6 +55,11 @@ def test_results_are_resumed_only_for_the_same_program():
     assert "holds results for program" in hradlo("test", "loop", "--resume", "out", code=2)
 
 
+def test_results_of_our_own_logic_are_not_taken_for_a_programs():
+    hradlo("test", "loop", "-k", "L-L1: *cancel", "--out", "out")
+    assert "holds results for no program" in hradlo("test", *LOOP, "--resume", "out", code=2)
+
+
 def test_a_program_goes_with_its_map_and_with_no_real_time():
     assert "io init" in hradlo("prove", *LOOP[:3], code=2)
     assert "go together" in hradlo("prove", "loop", *LOOP[3:], code=2)
