@@ -46,6 +46,7 @@ def _hradlo_stands(pytestconfig: pytest.Config) -> Iterator[Callable[[str], Chec
     from hradlo.bench.library import open_logic
     from hradlo.bench.stages.hardware_options import Hardware
     from hradlo.hw.iomap import load_io_map
+    from hradlo.logic.interlocking import build_interlocking
 
     option = pytestconfig.option
     program, io, hardware = option.hradlo_program, option.hradlo_io, None
@@ -57,7 +58,7 @@ def _hradlo_stands(pytestconfig: pytest.Config) -> Iterator[Callable[[str], Chec
         @cache
         def stand_for(layout: str) -> Checks:
             logic = open_logic(layout, program=program, io=io)
-            rules = open_logic(layout) if program else logic
+            rules = build_interlocking(logic.layout) if program else logic
             stand = Stand(rules, connect(logic, hardware, response_s), response_s)
             return Checks(stands.enter_context(stand))
 

@@ -10,7 +10,6 @@ from hradlo.logic.errors import InputError
 from hradlo.logic.interlocking import Interlocking, build_interlocking
 from hradlo.logic.layout.model import Layout
 from hradlo.logic.proof.caveats import assumptions, left_out
-from hradlo.logic.proof.programs.prove import ProgramProof
 from hradlo.logic.proof.prove import Patience, Progress, routes_work, safety_results
 from hradlo.logic.proof.results import ANY_INPUTS, TRAINS, WORKING, Proof, Result
 from hradlo.logic.safety.rules import ACCIDENTS, RULES
@@ -62,7 +61,11 @@ def prove(
         )
     logic = layout if isinstance(layout, Interlocking) else build_interlocking(layout)
     tell, stopwatch, results = progress or (lambda *_: None), Stopwatch(timeout_s), []
-    theirs = logic.plc and ProgramProof(logic, logic.plc, tell, stopwatch.searching)
+    theirs = None
+    if logic.plc:
+        from hradlo.logic.proof.programs.prove import ProgramProof
+
+        theirs = ProgramProof(logic, logic.plc, tell, stopwatch.searching)
     safety = theirs.results() if theirs else safety_results(logic, tell, stopwatch)
     # A program's search may use up all the time, so what is quick comes before it.
     working = map(routes_work, [logic])

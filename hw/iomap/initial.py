@@ -21,7 +21,7 @@ _TIMEOUT = "timeout_ms = 300"
 _BEAT = "the heartbeat"
 _VARIABLES = {wires.RESET: "restart", _BEAT: "heartbeat"}
 """As in exported Structured Text."""
-_LACKS = '# lacks = ["point detection", "lamp proving"]  # then delete the wires that it covers'
+LACKS_HINT = '# lacks = ["point detection", "lamp proving"]  # then delete the wires that it covers'
 
 
 class _Places:
@@ -84,21 +84,21 @@ def initial_map(
             at = places.next(wire, sent, names is every.words, names is not every.outputs)
             if read_back and not sent:
                 at = Address("1", "read-coil", first_output_coil(logic) + at.number)
-            lines.append(f'{_quoted(wire)} = "{at}"  # {meaning(wire)}')
+            lines.append(f'{quoted(wire)} = "{at}"  # {meaning(wire)}')
     beat = places.next(_BEAT, True, False) if kind.twin or kind.programmable else None
     head = [
         "# An I/O map. Each address is: device, area, number. A broken wire must read 0.",
         "format = 1",
-        f"layout = {_quoted(layout_name)}",
+        f"layout = {quoted(layout_name)}",
         f'role = "{role}"',
         "cycle_ms = 10",
         _TIMEOUT,
-        _LACKS,
+        LACKS_HINT,
     ]
     for number in range(1, places.devices + 1):
-        head += [f"\n[devices.{number}]", f"driver = {_quoted(driver)}"]
+        head += [f"\n[devices.{number}]", f"driver = {quoted(driver)}"]
         own = kind.settings_for(address, number)
-        head += [f"{key} = {_quoted(value)}" for key, value in own.items()]
+        head += [f"{key} = {quoted(value)}" for key, value in own.items()]
         if beat and beat.device == str(number):
             head.append(f'heartbeat = "{beat.area} {beat.terminal}"')
     return _with_ample_timeout("\n".join([*head, "\n[wires]", *lines, ""]), logic)
@@ -113,5 +113,5 @@ def _with_ample_timeout(text: str, logic: Interlocking) -> str:
     return text.replace(_TIMEOUT, f"timeout_ms = {max(needed)}", 1) if needed else text
 
 
-def _quoted(value: object) -> str:
+def quoted(value: object) -> str:
     return json.dumps(value, ensure_ascii=False)

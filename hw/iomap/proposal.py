@@ -1,10 +1,10 @@
 """A first map for a user's program, from the names of its variables."""
 
-import json
 from collections.abc import Mapping
 from typing import NamedTuple
 
 from hradlo.hw.iomap.guessing import Guess, guesses
+from hradlo.hw.iomap.initial import LACKS_HINT, quoted
 from hradlo.hw.iomap.meanings import meaning
 from hradlo.logic import wires
 from hradlo.logic.export.names import Names
@@ -16,7 +16,7 @@ _HEAD = """\
 format = 1
 layout = {layout}
 role = "controller"
-# lacks = ["point detection", "lamp proving"]  # then delete the wires that it covers
+{lacks}
 
 [devices.1]
 driver = "program"
@@ -41,7 +41,7 @@ def proposed_map(logic: Interlocking, layout_name: str, texts: Mapping[str, str]
         ("Commands, each a short pulse", "in", [*commands, wires.RESET]),
     )
     found = _matches(ports, {wire: area for _, area, own in groups for wire in own})
-    lines = [_HEAD.format(layout=_quoted(layout_name))]
+    lines = [_HEAD.format(layout=quoted(layout_name), lacks=LACKS_HINT)]
     beats = [
         name for name, port in ports.items() if name.lower() == "heartbeat" and not port.is_set
     ]
@@ -50,13 +50,13 @@ def proposed_map(logic: Interlocking, layout_name: str, texts: Mapping[str, str]
         lines += [f"\n# {title}"] * bool(own)
         for wire in own:
             if guess := found.get(wire):
-                at = _quoted(f"1 {area} <{guess.variable}>")
+                at = quoted(f"1 {area} <{guess.variable}>")
                 at = f"{{ at = {at}, invert = true }}" if guess.inverted else at
-                lines.append(f"{_quoted(wire)} = {at}  # {meaning(wire)}")
+                lines.append(f"{quoted(wire)} = {at}  # {meaning(wire)}")
             elif wire in commands:
-                lines.append(f'{_quoted(wire)} = "unused"  # {meaning(wire)}')
+                lines.append(f'{quoted(wire)} = "unused"  # {meaning(wire)}')
             elif wire != wires.RESET:
-                lines.append(f'# {_quoted(wire)} = "1 {area} <?>"  # {meaning(wire)}')
+                lines.append(f'# {quoted(wire)} = "1 {area} <?>"  # {meaning(wire)}')
     used = {*beats, *(guess.variable for guess in found.values())}
     spare = [str(port) for name, port in ports.items() if name not in used and port.is_outward]
     lines += ["\n# Variables that found no wire"] * bool(spare) + [f"# {name}" for name in spare]
@@ -88,7 +88,3 @@ def _matches(ports: Mapping[str, Port], areas: Mapping[str, str]) -> dict[str, G
             if any(port.address for port in ports.values()):
                 break  # then its other variables are inner ones
     return found
-
-
-def _quoted(text: str) -> str:
-    return json.dumps(text, ensure_ascii=False)

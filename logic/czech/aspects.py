@@ -11,6 +11,8 @@ BLUE = "blue"
 INDICATOR = "indicator"
 """On a group signal, the number of the track that the aspect is for."""
 SLOW_FLASH, FAST_FLASH = "slow_flash", "fast_flash"
+PASSING_LAMPS = (GREEN, YELLOW, WHITE)
+"""Any of these lets some movement pass."""
 FLASHES = frozenset({SLOW_FLASH, FAST_FLASH})
 """Not lamps but the rate at which the upper or the white lamp flashes."""
 

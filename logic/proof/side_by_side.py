@@ -63,7 +63,7 @@ def _allows_more(logic: Interlocking, wire: str) -> Expr:
         return more
     lamps = wires.signal_lamps(logic.layout)[element]
     if part in _SLOWING:
-        lit = (lamp for lamp in (aspects.GREEN, aspects.YELLOW, aspects.WHITE) if lamp in lamps)
+        lit = (lamp for lamp in aspects.PASSING_LAMPS if lamp in lamps)
         return less & any_of(Bit(_TWIN + wires.lamp(element, lamp)) for lamp in lit)
     if part == aspects.YELLOW:  # it allows more than stop does, and less than green
         is_distant = aspects.RED not in lamps

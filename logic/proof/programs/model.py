@@ -132,8 +132,7 @@ def _assumed(logic: Interlocking, plc: WiredProgram) -> Iterator[Rung]:
                 sent = last
             yield Timer(value.name, sent, plc.wiring.travel_s[kind])
         elif part == "at_stop":
-            passing = (aspects.GREEN, aspects.YELLOW, aspects.WHITE)
-            value = ~any_of(view.fed(element, lamp) for lamp in passing)
+            value = ~any_of(view.fed(element, lamp) for lamp in aspects.PASSING_LAMPS)
         else:
             value = FALSE if kind == "entry" else TRUE
         yield Output(wire, value, wire=False)

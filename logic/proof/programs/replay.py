@@ -20,7 +20,6 @@ from hradlo.logic.proof.trace import Counterexample
 from hradlo.logic.safety.trains import RESTART
 
 _MOST_SCANS, _BRIEF_SCANS, _MOST_BLAMED = 20_000, 5, 2
-_PASSING = (aspects.GREEN, aspects.YELLOW, aspects.WHITE)
 
 
 class Replay:
@@ -170,7 +169,7 @@ class Replay:
             wire
             for wire in self._model.logic.wires.outputs
             for kind, element, part in [wires.split(wire)]
-            if kind in ("point", "entry") or (element in masts and part in _PASSING)
+            if kind in ("point", "entry") or (element in masts and part in aspects.PASSING_LAMPS)
         ]
         for at, (before, after) in enumerate(pairwise(snapshots), 1):
             found += [(wire, at) for wire in leaves if after(wire) and not before(wire)]
